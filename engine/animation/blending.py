@@ -1,0 +1,70 @@
+"""From each cue's pose to the mouth on each frame."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..cues import Cues
+from ..visemes import CH, CONTACTS, FF, PP, ROUNDED, SIL, SS, TH, TONGUE
+
+# A shape starts to form this long before its sound, peaks at the onset, and holds for this share of it.
+ONSET, ROUNDED_ONSET, HOLD = 0.12, 0.15, 0.75
+RELEASE = 0.05  # past the sound's end, until the shape is gone
+SETTLE = 0.12  # the same before a pause: the mouth closes more slowly than it speaks
+# Lips snap shut and spring open.
+CONTACT_ONSET, CONTACT_RELEASE = 0.075, 0.06
+# Where shapes overlap, those that need the jaw narrow win, and those that only need the tongue give way.
+HISS_DOMINANCE, TONGUE_DOMINANCE = 1.6, 0.6
+# A contact's own pass shuts the lips. Here it only steers, or it would swallow the vowel before it.
+CONTACT_DOMINANCE = 0.25
+
+Ease = Callable[[Array], Array]
+
+
+def blend(cues: Cues, poses: Array, frames: int, fps: float, smoothing: float, ease: Ease) -> Array:
+    """Frames by shapes: the mean of the poses, each weighed by how far it has formed and by its dominance."""
+    visemes = cues.visemes
+    resting = visemes == SIL
+    onset = np.where(np.isin(visemes, ROUNDED), ROUNDED_ONSET, ONSET) * smoothing
+    release = np.where(np.append(resting[1:], False), SETTLE, RELEASE) * smoothing
+    held = np.where(resting, cues.ends - np.minimum(onset, cues.lengths / 2), cues.starts + HOLD * cues.lengths)
+    cue, frame, formed = _envelopes(cues.starts - onset * ~resting, cues.starts, held, cues.ends + release, frames, fps)
+    kinds = [np.isin(visemes, kind) for kind in ((SS, CH, TH), TONGUE, CONTACTS)]
+    weight = ease(formed) ** 2 * np.select(kinds, [HISS_DOMINANCE, TONGUE_DOMINANCE, CONTACT_DOMINANCE], 1.0)[cue] + 1e-9
+    total = np.maximum(np.bincount(frame, weight, frames), 1e-12)
+    return np.column_stack([np.bincount(frame, weight * pose[cue], frames) / total for pose in poses.T])
+
+
+def press_lips(weights: Array, cues: Cues, poses: Array, fps: float, smoothing: float, ease: Ease) -> Array:
+    """Make every lip contact complete on at least one whole frame, however brief it is and whatever surrounds it."""
+    frames = len(weights)
+    # The first and last frames are the animator's own, so a contact there moves in by one.
+    peaks = np.clip(np.round((cues.starts + cues.ends) / 2 * fps), min(1, frames - 1), max(frames - 2, 0))
+    rivals = np.zeros(len(cues), bool)  # an f that wants the same frame as the m beside it moves over
+    for side in (1, -1):
+        beside = (np.roll(cues.visemes, side) == PP) & (np.roll(peaks, side) == peaks) & (cues.visemes == FF) & ~rivals
+        peaks, rivals = peaks + side * beside, rivals | beside
+    for viseme in (FF, PP):
+        rows = np.flatnonzero(cues.visemes == viseme)
+        shut = np.minimum(cues.starts[rows], peaks[rows] / fps)
+        part = np.maximum(cues.starts[rows] + HOLD * cues.lengths[rows], peaks[rows] / fps)
+        cue, frame, formed = _envelopes(shut - CONTACT_ONSET * smoothing, shut, part, part + CONTACT_RELEASE * smoothing, frames, fps)
+        spared = np.isin(frame, peaks[cues.visemes == FF]) & (frame != peaks[rows][cue]) if viseme == PP else False
+        order = np.argsort(formed, kind="stable")  # where two overlap, the fuller one is written last
+        share, pose = np.zeros((frames, 1)), np.zeros_like(weights)
+        share[frame[order], 0], pose[frame[order]] = (ease(formed) * np.logical_not(spared))[order], poses[rows[cue[order]]]
+        weights = weights + share * (pose - weights)
+    return weights
+
+
+def _envelopes(begin: Array, full: Array, held: Array, gone: Array, frames: int, fps: float) -> tuple[Array, Array, Array]:
+    """For every frame that each trapezium touches: the trapezium's index, the frame, and its height there."""
+    first = np.clip(np.ceil(begin * fps - 1e-6), 0, frames).astype(int)
+    counts = np.maximum(np.clip(np.floor(gone * fps + 1e-6) + 1, 0, frames).astype(int) - first, 0)
+    index = np.repeat(np.arange(len(counts)), counts)
+    frame = np.arange(counts.sum()) + (first - np.cumsum(counts) + counts)[index]
+    time = frame / fps
+    rising = 1 - (full[index] - time - 1e-7) / np.maximum(full - begin, 1e-9)[index]
+    falling = 1 - (time - held[index] - 1e-7) / np.maximum(gone - held, 1e-9)[index]
+    return index, frame, np.clip(np.minimum(rising, falling), 0, 1)

@@ -1,0 +1,84 @@
+"""From cues to the value of every control on every frame, and to keys."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..conversion import in_shapes, round_consonants
+from ..cues import Cues
+from ..shapes import ALSAC, MPEG4, ShapeSet
+from . import blending, coarticulation
+from .drawings import finished
+from .flicker import FLICKER
+from .interpolation import INTERPOLATIONS, STEP
+from .keys import Keys, reduce_keys
+from .style import Style
+from .timing import hold_short_pauses, lead
+
+
+@dataclass(frozen=True)
+class Mouth:
+    """A rig as numbers: each control's value in each shape, the first shape being rest."""
+
+    shape_set: ShapeSet
+    values: Array  # shapes by controls
+    stepped: Array  # controls that have no values in between, such as a sprite's number
+
+    @staticmethod
+    def plain(shape_set: ShapeSet) -> "Mouth":
+        """One control a shape."""
+        return Mouth(shape_set, np.eye(len(shape_set.shapes)), np.zeros(len(shape_set.shapes), bool))
+
+
+def shape_weights(cues: Cues, shape_set: ShapeSet, style: Style, frames: int, fps: float) -> Array:
+    """Frames by shapes, for a mouth that can mix its shapes. The passes in order."""
+    cues = hold_short_pauses(in_shapes(cues, MPEG4))
+    cues = FLICKER[style.flicker](cues, style.min_hold)
+    cues = lead(cues, style.lead)
+    shapes = round_consonants(cues.shapes) if shape_set is ALSAC else np.array(shape_set.choices)[cues.shapes]
+    poses = coarticulation.poses(cues, shapes, len(shape_set.shapes), style.intensity)
+    ease = INTERPOLATIONS[style.interpolation].ease
+    weights = blending.blend(cues, poses, frames, fps, style.smoothing, ease)
+    return blending.press_lips(weights, cues, poses, fps, style.smoothing, ease)
+
+
+def curves(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -> Array:
+    """Frames by controls. Every value lies between those of the mouth's own shapes."""
+    rest = mouth.values[0]
+    if style.interpolation == "step" or mouth.stepped.any():
+        shown = _drawings(cues, mouth, style, frames, fps)
+    if style.interpolation == "step":
+        firm = np.isin(mouth.shape_set.visemes[shown], coarticulation.CONTACTS)
+        strength = np.where(firm, coarticulation.contact_strength(style.intensity), min(style.intensity, 1))
+        values = rest + strength[:, None] * (mouth.values[shown] - rest)
+    else:
+        values = rest + shape_weights(cues, mouth.shape_set, style, frames, fps) @ (mouth.values - rest)
+    if mouth.stepped.any():
+        values[:, mouth.stepped] = mouth.values[shown][:, mouth.stepped]
+    return np.asarray(np.round(values, 6))
+
+
+def _drawings(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -> Array:
+    """The one shape on each frame. Shapes that look alike on this mouth count as one, and are held together."""
+    same = [int((mouth.values == row).all(axis=1).argmax()) for row in mouth.values]
+    shape_set = mouth.shape_set
+    if shape_set is not ALSAC:
+        shape_set = replace(shape_set, choices=tuple(same[shape] for shape in shape_set.choices))
+    drawn = finished(cues, shape_set, style, fps)
+    return np.asarray(drawn.shapes[drawn.at((np.arange(frames) + 0.5) / fps)])
+
+
+def keyed(values: Array, mouth: Mouth, style: Style) -> Iterator[Keys]:
+    """The keys of each control. The first and last frames are at rest, so that a line joins whatever surrounds it."""
+    for control, curve in enumerate(values.T.copy()):
+        curve[[0, -1]] = mouth.values[0, control]
+        interpolation = STEP if mouth.stepped[control] else INTERPOLATIONS[style.interpolation]
+        yield reduce_keys(curve, interpolation, _travel(mouth.values[:, control]))
+
+
+def _travel(values: Array) -> float:
+    """The unit of a control's tolerance. Sliders run to 1; a bone may move a few millimetres, or 90 degrees."""
+    reach = float(np.ptp(values))
+    return 1.0 if 0.15 <= reach <= 1 and values.min() == 0 else reach

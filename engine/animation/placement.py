@@ -1,0 +1,72 @@
+"""Sound time to scene frames. Nothing else knows about strips, trims or speed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..cues import Cues
+from ..visemes import SIL
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A sound in a scene."""
+
+    origin: float  # the frame on which the sound's time 0 falls
+    rate: float  # frames a second of sound
+    start: float  # it is heard from this frame
+    end: float  # up to this one
+
+    def frames(self, seconds: Array) -> Array:
+        return self.origin + seconds * self.rate
+
+    def seconds(self, frame: float) -> float:
+        return (frame - self.origin) / self.rate
+
+
+@dataclass(frozen=True)
+class Passage:
+    """Sounds that overlap or touch, and so are animated as one."""
+
+    parts: tuple[tuple[Cues, Placement], ...]
+
+    @property
+    def first(self) -> int:
+        return math.ceil(min(placement.start for _, placement in self.parts) - 1e-3)
+
+    @property
+    def frames(self) -> int:
+        return max(1, math.ceil(max(placement.end for _, placement in self.parts) - 1e-3) - self.first)
+
+    def cues(self, fps: float) -> Cues:
+        """What is heard, in seconds from the first frame. Speech beats a pause, and of two voices the later wins."""
+        changes = [[self.first], *(np.clip(p.frames(np.append(c.starts, c.duration)), p.start, p.end) for c, p in self.parts)]
+        end = self.first + self.frames
+        edges = np.unique(np.clip(np.concatenate([*changes, *([p.start, p.end] for _, p in self.parts)]), self.first, end))
+        edges = edges[edges < end]
+        inside = edges + 1e-6
+        heard = Cues(
+            (edges - self.first) / fps, np.full(len(edges), SIL), np.ones(len(edges)), np.zeros(len(edges)), self.frames / fps
+        )
+        for cues, placement in self.parts:
+            times = (inside - placement.origin) / placement.rate
+            rows = cues.at(times)
+            speaks = (inside >= placement.start) & (inside < placement.end) & (times >= 0) & (times < cues.duration)
+            speaks &= cues.visemes[rows] != SIL
+            heard.shapes[speaks], heard.loudness[speaks] = cues.visemes[rows[speaks]], cues.loudness[rows[speaks]]
+        return heard.merged()
+
+
+def passages(parts: Sequence[tuple[Cues, Placement]]) -> list[Passage]:
+    result: list[Passage] = []
+    end = -math.inf
+    for part in sorted(parts, key=lambda part: part[1].start):
+        if part[1].start <= end + 1e-3:
+            result[-1] = replace(result[-1], parts=(*result[-1].parts, part))
+        else:
+            result.append(Passage((part,)))
+        end = max(end, part[1].end)
+    return result

@@ -1,0 +1,79 @@
+"""Putting keys into a curve that an animator has keyed too, and taking them out again.
+
+Keys are rows of an array, with the columns below. Handle types and interpolations are Blender's numbers.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from .keys import Keys
+
+FRAME, VALUE, LEFT_X, LEFT_Y, RIGHT_X, RIGHT_Y, LEFT_TYPE, RIGHT_TYPE, INTERPOLATION = range(9)
+COLUMNS = 14  # the other five are Blender's easing and key type, which only pass through
+POINT, LEFT, RIGHT, TYPES = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 8)
+FREE, ALIGNED = 0, 3
+INTERPOLATIONS = {"CONSTANT": 0, "LINEAR": 1, "BEZIER": 2}
+
+
+@dataclass(frozen=True)
+class Splice:
+    """What is needed to undo one splice."""
+
+    written: Array  # frames
+    displaced: Array  # keys that were in the way
+    altered: Array  # the keys each side, as they were before their handles were pinned
+
+
+def as_rows(keys: Keys, first: int) -> Array:
+    rows = np.zeros((len(keys.frames), COLUMNS))
+    rows[:, FRAME], rows[:, VALUE] = keys.frames + first, keys.values
+    thirds = np.concatenate([[1], np.diff(keys.frames), [1]])[:, None] / 3
+    along = np.column_stack([np.ones(len(rows)), keys.slopes])
+    rows[:, LEFT], rows[:, RIGHT] = rows[:, POINT] - thirds[:-1] * along, rows[:, POINT] + thirds[1:] * along
+    rows[:, TYPES], rows[:, INTERPOLATION] = ALIGNED, INTERPOLATIONS[keys.interpolation.keys]
+    return rows
+
+
+def splice(old: Array, new: Array, edges: tuple[float, float]) -> tuple[Array, Splice]:
+    """`new` in place of its stretch of `old`, which is `edges` at the stretch's ends. Outside it nothing moves."""
+    new, old = new.copy(), old.copy()
+    low, high = np.searchsorted(old[:, FRAME], [new[0, FRAME] - 1e-3, new[-1, FRAME] + 1e-3])
+    original = old.copy()
+    if len(old):
+        for row, value in zip((new[0], new[-1]), edges, strict=True):
+            row[[VALUE, LEFT_Y, RIGHT_Y]] = value
+    if 0 < low < len(old) and (cut := _cut(original[low - 1], original[low], new[0, FRAME])):
+        old[low - 1, RIGHT], new[0, LEFT] = cut[:2]
+        old[low - 1, TYPES] = new[0, TYPES] = FREE
+    if 0 < high < len(old):
+        new[-1, INTERPOLATION:] = original[high - 1, INTERPOLATION:]
+        if cut := _cut(original[high - 1], original[high], new[-1, FRAME]):
+            new[-1, RIGHT], old[high, LEFT] = cut[2:]
+            old[high, TYPES] = new[-1, TYPES] = FREE
+    altered = original[(old != original).any(axis=1)]
+    return np.concatenate([old[:low], new, old[high:]]), Splice(new[:, FRAME], original[low:high], altered)
+
+
+def unsplice(rows: Array, record: Splice) -> Array:
+    """`rows` without the keys that were written, and with those that they displaced."""
+    rows = rows[~np.isin(rows[:, FRAME], record.written)]
+    for key in record.altered:
+        rows[np.isclose(rows[:, POINT], key[POINT]).all(axis=1)] = key
+    rows = np.concatenate([rows, record.displaced[~np.isin(record.displaced[:, FRAME], rows[:, FRAME])]])
+    return rows[np.argsort(rows[:, FRAME], kind="stable")]
+
+
+def _cut(before: Array, after: Array, frame: float) -> tuple[Array, Array, Array, Array] | None:
+    """The four inner handles of a Bezier segment that is split at `frame`; None if it is flat or no Bezier."""
+    points = np.array([before[POINT], before[RIGHT], after[LEFT], after[POINT]])
+    if before[INTERPOLATION] != INTERPOLATIONS["BEZIER"] or np.ptp(points[:, 1]) < 1e-7:
+        return None
+    low, high = 0.0, 1.0
+    for _ in range(40):
+        t = (low + high) / 2
+        thirds = points[:-1] + t * np.diff(points, axis=0)
+        halves = thirds[:-1] + t * np.diff(thirds, axis=0)
+        low, high = (t, high) if halves[0, 0] + t * (halves[1, 0] - halves[0, 0]) < frame else (low, t)
+    return thirds[0], halves[0], halves[1], thirds[2]

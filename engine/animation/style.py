@@ -1,0 +1,29 @@
+"""A style is the settings of the animation passes."""
+
+from dataclasses import dataclass
+
+from ..errors import AlsacError
+from .flicker import FLICKER
+from .interpolation import INTERPOLATIONS
+
+RANGES = {"intensity": (0.0, 2.0), "smoothing": (0.0, 2.0), "min_hold": (0.0, 0.5), "lead": (-0.2, 0.3), "step": (1, 4)}
+
+
+@dataclass(frozen=True)
+class Style:
+    intensity: float = 1.0  # how wide the mouth opens; lips still shut fully
+    smoothing: float = 1.0  # how long shapes take to form; 1 is 120 ms
+    min_hold: float = 0.04  # seconds; briefer shapes are flicker
+    lead: float = 0.02  # seconds by which the mouth is ahead of the sound, beyond its easing in
+    interpolation: str = "smooth"
+    flicker: str = "absorb"
+    step: int = 1  # stepped shapes change on ones, twos and so on
+    in_betweens: bool = True  # a stepped mouth closes through a half-open shape
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in RANGES.items():
+            if not low - 1e-6 <= getattr(self, name) <= high + 1e-6:
+                raise AlsacError(f"{name} must be from {low:g} to {high:g}")
+        for name, choices in (("interpolation", INTERPOLATIONS), ("flicker", FLICKER)):
+            if getattr(self, name) not in choices:
+                raise AlsacError(f"{name} must be one of {', '.join(choices)}")

@@ -1,0 +1,44 @@
+"""Small array helpers that several stages share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def runs(values: Array) -> tuple[Array, Array]:
+    """Where each run of equal values starts, and where it ends (exclusive)."""
+    if not len(values):
+        return np.zeros(0, int), np.zeros(0, int)
+    edges = np.flatnonzero(values[1:] != values[:-1]) + 1
+    return np.concatenate([[0], edges]), np.concatenate([edges, [len(values)]])
+
+
+def moving_sum(values: Array, reach: int) -> Array:
+    """The sum of the rows within `reach` of each row. Rows past the ends count as zero."""
+    count = len(values)
+    total = np.zeros((count + 2 * reach + 1, *values.shape[1:]))
+    np.cumsum(values, axis=0, dtype=np.float64, out=total[reach + 1 : reach + 1 + count])
+    total[reach + 1 + count :] = total[reach + count]
+    return total[2 * reach + 1 :] - total[:count]
+
+
+def moving_max(values: Array, reach: int) -> Array:
+    """The largest value within `reach` of each value, by doubling the covered width."""
+    width, covered = 2 * reach + 1, 1
+    edge = np.full(reach, -np.inf)
+    result = np.concatenate([edge, values, edge])
+    while covered < width:
+        shift = min(covered, width - covered)
+        result = np.maximum(result[shift:], result[:-shift])
+        covered += shift
+    return result
+
+
+def softmax(logits: Array) -> Array:
+    """Probabilities along the last axis."""
+    result: Array = np.exp(logits - logits.max(axis=-1, keepdims=True))
+    result /= result.sum(axis=-1, keepdims=True)
+    return result

@@ -1,0 +1,94 @@
+"""Timed mouth shapes: what recognition gives, and what animation and file formats take."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array, runs
+from .errors import AlsacError
+from .shapes import MPEG4, ShapeSet
+
+USUAL_LOUDNESS = 0.8  # for cues that come without one
+
+
+class Cue(NamedTuple):
+    start: float
+    shape: str
+    confidence: float = 1.0
+    loudness: float = USUAL_LOUDNESS
+
+
+class Word(NamedTuple):
+    start: float
+    end: float
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Cues:
+    """Each cue lasts until the next one starts, and the last until `duration`. Times are in seconds."""
+
+    starts: Array
+    shapes: Array  # indices into `shape_set.shapes`
+    confidence: Array  # 0 to 1
+    loudness: Array  # 0 to 1, against the loudest speech nearby
+    duration: float
+    shape_set: ShapeSet = MPEG4
+    words: tuple[Word, ...] = ()
+    notes: tuple[str, ...] = ()  # what the user should know of how these came about
+
+    @staticmethod
+    def of(rows: Iterable[Cue], duration: float, shape_set: ShapeSet = MPEG4) -> "Cues":
+        """Cues from rows in order of time. The mouth rests until the first."""
+        rows = list(rows)
+        if not rows or rows[0].start > 0:
+            rows.insert(0, Cue(0.0, shape_set.shapes[0], 1.0, 0.0))
+        starts, names, confidence, loudness = zip(*rows, strict=True)
+        numbers = {name: number for number, name in enumerate(shape_set.shapes)}
+        if unknown := set(names) - numbers.keys():
+            raise AlsacError(f"{min(unknown)!r} is not a shape of {shape_set.title}")
+        shapes = np.array([numbers[name] for name in names])
+        levels = np.array(confidence, float), np.array(loudness, float)
+        return Cues(np.array(starts, float), shapes, *levels, max(duration, starts[-1]), shape_set)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __iter__(self) -> Iterator[Cue]:
+        names = [self.shape_set.shapes[shape] for shape in self.shapes.tolist()]
+        return map(Cue, self.starts.tolist(), names, self.confidence.tolist(), self.loudness.tolist())
+
+    @property
+    def ends(self) -> Array:
+        return np.append(self.starts[1:], self.duration)
+
+    @property
+    def lengths(self) -> Array:
+        return np.asarray(self.ends - self.starts)
+
+    @property
+    def visemes(self) -> Array:
+        return np.asarray(self.shape_set.visemes[self.shapes])
+
+    def at(self, times: Array) -> Array:
+        """The index of the cue that shows at each time."""
+        return np.asarray(np.maximum(np.searchsorted(self.starts, times, side="right") - 1, 0))
+
+    def select(self, rows: Array) -> "Cues":
+        """Only these cues. Each one that is left out gives its time to the one before."""
+        starts = self.starts[rows].copy()
+        starts[0] = self.starts[0]
+        kept = {name: getattr(self, name)[rows] for name in ("shapes", "confidence", "loudness")}
+        return replace(self, starts=starts, **kept)
+
+    def merged(self) -> "Cues":
+        """Without cues of no length, and with each run of one shape as one cue."""
+        lasting = self.lengths > 1e-9
+        cues = self.select(np.flatnonzero(lasting) if lasting.any() else np.array([0]))
+        firsts, _ = runs(cues.shapes)
+        if len(firsts) == len(cues):
+            return cues
+        confidence = np.add.reduceat(cues.confidence * cues.lengths, firsts) / np.add.reduceat(cues.lengths, firsts)
+        return replace(cues.select(firsts), confidence=confidence, loudness=np.maximum.reduceat(cues.loudness, firsts))

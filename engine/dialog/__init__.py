@@ -1,0 +1,1 @@
+"""From written dialog to a graph for the decoder."""

@@ -1,0 +1,46 @@
+"""The spoken words of a script or a subtitle file."""
+
+import re
+import unicodedata
+from html import unescape
+
+from .. import limits
+from ..errors import AlsacError
+
+EXTENSIONS = (".txt", ".srt", ".vtt")
+_UNSPOKEN = (
+    r"^(WEBVTT|NOTE|STYLE|REGION)\b.*(\n(?!.*-->).+)*",  # WebVTT's header and comment blocks
+    r"^.*-->.*$",  # subtitle times
+    r"<[^<>\n]{0,200}>|\{[^{}\n]{0,200}\}",  # markup
+    r"\[[^\[\]]{0,500}\]|\([^()]{0,500}\)|【[^【】]{0,500}】",  # stage directions
+    r"^[-– \t]*(\w[\w.'-]{0,30} ?){1,3}:(?!\d)",  # a speaker's name
+)
+_WORD = re.compile(r"[$£€]?\d+(?:[.,:]\d+)*(?:%|st|nd|rd|th|s)?|[^\W\d_]+(?:'[^\W\d_]+)*|&")
+
+
+def spoken_words(text: str) -> list[str]:
+    if len(text) > limits.DIALOG_CHARACTERS:
+        raise AlsacError(f"the dialog is longer than the limit of {limits.DIALOG_CHARACTERS:,} characters")
+    lines = [line.strip() for line in unicodedata.normalize("NFKC", re.sub("[’‘`´]", "'", text)).splitlines()]
+    subtitles = "-->" in text
+    if subtitles:
+        lines = _without_cue_names(lines)
+    text = "\n".join(lines)
+    for pattern in _UNSPOKEN[0 if subtitles else 2 :]:
+        text = re.sub(pattern, " ", text, flags=re.MULTILINE)
+    lines = unescape(text).splitlines()
+    if sum(map(str.islower, text)) > sum(map(str.isupper, text)):
+        # In a screenplay, a line of capitals is a speaker or a scene heading; a shout ends in its mark.
+        lines = [line for line in lines if not (line.isupper() and (line.strip()[-1].isalnum() or line.startswith(("INT.", "EXT."))))]
+    return _WORD.findall("\n".join(lines))
+
+
+def _without_cue_names(lines: list[str]) -> list[str]:
+    """A subtitle's number or name stands alone above its times."""
+    filled = [index for index, line in enumerate(lines) if line]
+    names = {
+        index
+        for index, following in zip(filled, filled[1:], strict=False)
+        if "-->" in lines[following] and (lines[index].isdigit() or (following == index + 1 and not lines[index - 1]))
+    }
+    return [line for index, line in enumerate(lines) if index not in names]

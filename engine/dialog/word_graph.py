@@ -1,0 +1,80 @@
+"""The dialog as a graph: its words in order, beside the free loop for whatever else is said."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ..phones import STATE_VISEMES
+from ..recognition.graph import Chain, Graph, GraphBuilder, Piece
+from ..recognition.profile import Profile
+from ..visemes import SIL
+from .english import Phones
+
+AD_LIB = -1  # the tag of the free loop's states; a word's states carry its number
+PAUSE = -2
+# The costs of leaving the script, of each frame away from it, and of finding a place in it again.
+LEAVE_COST, AD_LIB_COST, RETURN_COST = 5.0, 1.0, 7.0
+SKIP_COST = 8.0  # of a word that is written and not said
+PAUSE_COST = 3.0
+VARIANT_COST = 0.5  # of any pronunciation but the first
+ELISION_COST = 4.0  # of dropping a last t or d, as in "must be"
+ALTERNATIVES = 6  # templates tried for each sound, by a voice that knows no phones
+
+
+def word_graph(profile: Profile, words: Mapping[int, Sequence[Phones]], cursor: int) -> Graph:
+    """`words` are pronunciations by the word's number in the script, and `cursor` is the one expected next."""
+    builder = GraphBuilder()
+    loop = profile.grammar.add_loop(builder, [_dearer(chain) for chain in profile.scorer.chains])
+    ad_lib = builder.gather(loop)
+    silences = [chain for chain in profile.scorer.chains if chain.visemes[0] == SIL][:ALTERNATIVES]
+    entries: dict[int, list[tuple[Piece, float]]] = {}
+    endings = {cursor - 1: [builder.add(chain, tag=PAUSE) for chain in silences]}
+    first = [*loop, *endings[cursor - 1]]
+    for number, ways in words.items():
+        entries[number], ends = [], []
+        for index, phones in enumerate(ways):
+            starts, last = _add_phones(builder, profile, phones, number)
+            entries[number] += [(piece, VARIANT_COST * bool(index)) for piece in starts]
+            ends += last
+        pauses = [builder.add(chain, tag=PAUSE) for chain in silences]
+        builder.link_all(ends, pauses, PAUSE_COST)
+        builder.link_all(pauses, pauses)
+        endings.setdefault(number, []).extend([*ends, *pauses])
+    for number, starts_at in entries.items():
+        sources = [(ad_lib, RETURN_COST), *((piece, 0.0) for piece in endings.get(number - 1, ()))]
+        sources += [(piece, SKIP_COST) for piece in endings.get(number - 2, ())]
+        for source, cost in sources:
+            for piece, own in starts_at:
+                builder.link(source, piece, cost + own)
+    builder.link_all([builder.gather([piece for ends in endings.values() for piece in ends])], loop, LEAVE_COST)
+    return builder.build([*first, *(piece for piece, _ in entries.get(cursor, ()))])
+
+
+def _dearer(chain: Chain) -> Chain:
+    """The free loop fits any sound at least as well as the right word does, so it must pay for that."""
+    if chain.visemes[0] == SIL:
+        return chain
+    free = (0.0,) * len(chain.columns)
+    stay, leave = (tuple(cost + AD_LIB_COST for cost in costs or free) for costs in (chain.stay, chain.leave))
+    return replace(chain, stay=stay, leave=leave, skip=None if chain.skip is None else chain.skip + AD_LIB_COST)
+
+
+def _add_phones(builder: GraphBuilder, profile: Profile, phones: Phones, tag: int) -> tuple[list[Piece], list[Piece]]:
+    """The pieces that a pronunciation begins with, and those that it may end with."""
+    slots: list[list[Piece]] = []
+    for phone in phones:
+        for choices in _chains_for(profile, phone):
+            slots.append([builder.add(chain, tag=tag) for chain in choices])
+            builder.link_all(slots[-2] if len(slots) > 1 else (), slots[-1])
+    elided = slots[-2] if len(phones) > 2 and phones[-1] in ("t", "d") else []
+    return slots[0], slots[-1] + [Piece(p.entry, tuple((state, cost + ELISION_COST) for state, cost in p.exits)) for p in elided]
+
+
+def _chains_for(profile: Profile, phone: str) -> list[list[Chain]]:
+    """The phone's own chain; or else, for each of its visemes in turn, the chains that look like it."""
+    if phone in profile.scorer.phones:
+        return [[profile.scorer.phones[phone]]]
+    chains = profile.scorer.chains
+    return [
+        [chain for chain in chains if set(chain.visemes) == {viseme}][:ALTERNATIVES] or list(chains[:1])
+        for viseme in dict.fromkeys(STATE_VISEMES[phone])
+    ]

@@ -1,0 +1,74 @@
+"""Reading and writing files so that a failure names the file and loses nothing."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .errors import AlsacError
+
+PRESETS = Path(__file__).parents[1] / "presets"
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def blaming(name: PathLike) -> Iterator[None]:
+    """Put `name` in front of any complaint from the block, unless it already names a file."""
+    try:
+        yield
+    except OSError as error:
+        raise AlsacError((error.strerror or str(error)).lower(), file=name) from error
+    except AlsacError as error:
+        if error.file is not None:
+            raise
+        raise AlsacError(str(error), file=name) from error
+
+
+def checked_size(path: Path) -> int:
+    """The size of a file that exists, is an ordinary file and has something in it."""
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise AlsacError("this is a folder, not a file" if path.is_dir() else "this is not an ordinary file")
+    if not status.st_size:
+        raise AlsacError("the file is empty")
+    return status.st_size
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    with blaming(path):
+        if checked_size(path) > limit:
+            raise AlsacError(f"the file is larger than the limit of {limit >> 20} MB")
+        return path.read_bytes()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` only if the block succeeds."""
+    scratch = path.with_name(f".{os.getpid()}.{os.urandom(4).hex()}.part")
+    with blaming(path):
+        if path.exists() and not path.is_file():
+            raise AlsacError("this is a folder or a device, not a file")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            with suppress(OSError):
+                scratch.unlink()
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(data)
+
+
+def same_file(first: Path, second: Path) -> bool:
+    return first.exists() and second.exists() and first.samefile(second)
+
+
+def stamp(path: Path) -> str:
+    """Changes when the file does, without reading it."""
+    status = path.stat()
+    return f"{status.st_size}:{status.st_mtime_ns}"

@@ -1,0 +1,1 @@
+"""Reading and writing files: cues, voices, presets and job lists."""

@@ -1,0 +1,67 @@
+"""JSON from strangers: bounded in depth, and checked against the dataclass that it should fill."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from itertools import accumulate
+from typing import Any, TypeVar
+
+from .. import limits
+from ..errors import AlsacError
+
+T = TypeVar("T")
+_ESCAPE, _STRING = re.compile(r"\\.", re.DOTALL), re.compile(r'"[^"]*"')
+
+
+def parse_json(text: str) -> Any:
+    brackets = re.findall(r"[\[\]{}]", _STRING.sub("", _ESCAPE.sub("", text)))
+    if any(depth > limits.NESTING for depth in accumulate(1 if mark in "[{" else -1 for mark in brackets)):
+        raise AlsacError(f"the JSON is nested more than {limits.NESTING} deep")
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise AlsacError(f"line {error.lineno}: not valid JSON ({error.msg})") from error
+    except ValueError as error:
+        raise AlsacError("a number in the JSON is too long") from error
+
+
+def dump_json(data: Any) -> str:
+    return json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def checked_document(data: Any, kind: str, version: int) -> dict[str, Any]:
+    """`data`, if it says that it is a `kind` of a version that this release reads."""
+    if not isinstance(data, dict) or data.get("format") != kind:
+        raise AlsacError(f"this is not an {kind} file")
+    if number(data.get("version"), "version") > version:
+        raise AlsacError(f"made by a newer ALSAC (format version {data['version']}); update ALSAC to open it")
+    return data
+
+
+def number(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or abs(value) > 1e15 or math.isnan(value):
+        raise AlsacError(f"{name!r} must be a number")
+    return value
+
+
+def typed(value: Any, kind: type[T], name: str) -> T:
+    if not isinstance(value, kind):
+        word = {"dict": "an object", "list": "a list", "str": "text", "bool": "true or false"}.get(kind.__name__, "a whole number")
+        raise AlsacError(f"{name!r} must be {word}")
+    return value
+
+
+def filled(kind: type[T], values: Mapping[str, Any]) -> T:
+    """A dataclass from the values that it has fields for. Each must be of the same type as its default."""
+    known = {}
+    for field in fields(kind):  # type: ignore[arg-type]
+        if field.name in values:
+            value = tuple(values[field.name]) if isinstance(values[field.name], list) else values[field.name]
+            if isinstance(field.default, float):
+                value = number(value, field.name)
+            elif field.default is not MISSING:
+                value = typed(value, type(field.default), field.name)
+            known[field.name] = value
+    return kind(**known)

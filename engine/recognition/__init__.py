@@ -1,0 +1,1 @@
+"""From features to cues: gate, scorers, graphs and One-Pass."""

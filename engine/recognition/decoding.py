@@ -1,0 +1,82 @@
+"""From costs to settled frames, and from those to cues."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Array, runs
+from ..cues import Cues
+from ..visemes import SIL, VISEMES
+from .one_pass import OnePass
+from .profile import Profile
+from .scoring import Scored
+
+SETTLED_AFTER = 100  # frames; by then all paths that matter have long merged
+
+
+@dataclass(frozen=True)
+class Settled:
+    """Frames whose viseme is decided."""
+
+    visemes: Array
+    scored: Scored
+
+
+class Decoder(Protocol):
+    def feed(self, scored: Scored) -> Settled: ...
+
+    def finish(self) -> Settled | None: ...
+
+    def annotate(self, cues: Cues, step: float) -> Cues:
+        """Add what the decoder learned beside shapes, such as words."""
+
+
+class LoopDecoder:
+    """Free recognition through the voice's own graph."""
+
+    def __init__(self, profile: Profile, lag: int = SETTLED_AFTER) -> None:
+        self._graph, self._lag = profile.graph, lag
+        self._one_pass = OnePass(profile.graph)
+        self._waiting: Scored | None = None
+
+    def feed(self, scored: Scored) -> Settled:
+        waiting = scored if self._waiting is None else self._waiting + scored
+        self._one_pass.advance(scored.costs)
+        states = self._one_pass.settle(self._lag)
+        self._waiting = waiting[len(states) :]
+        return Settled(self._graph.visemes[states], waiting[: len(states)])
+
+    def finish(self) -> Settled | None:
+        return None if self._waiting is None else Settled(self._graph.visemes[self._one_pass.finish()], self._waiting)
+
+    def annotate(self, cues: Cues, step: float) -> Cues:
+        return cues
+
+
+class CueMaker:
+    """Turns settled frames into cues, which are all that is kept of a long take."""
+
+    def __init__(self, profile: Profile, step: float) -> None:
+        self._step, self._frames = step, 0
+        self._columns = np.unique(profile.graph.columns)
+        self._pooling = np.eye(len(VISEMES), dtype=np.float32)[profile.scorer.visemes[self._columns]]
+
+    def cues(self, settled: Settled) -> Cues:
+        """The cues of the next frames. A cue's confidence is its viseme's mean share of the likelihood."""
+        visemes, costs = settled.visemes, settled.scored.costs[:, self._columns]
+        starts, ends = runs(visemes)
+        likelihoods = np.exp(costs.min(axis=1, keepdims=True) - costs) @ self._pooling
+        shares = likelihoods[np.arange(len(visemes)), visemes] / likelihoods.sum(axis=1)
+        confidence = np.add.reduceat(shares, starts) / (ends - starts)
+        loudness = np.maximum.reduceat(settled.scored.loudness, starts) * (visemes[starts] != SIL)
+        first, self._frames = self._frames, self._frames + len(visemes)
+        return Cues((first + starts) * self._step, visemes[starts], confidence, loudness, self._frames * self._step)
+
+
+def joined(parts: list[Cues], duration: float) -> Cues:
+    parts = [part for part in parts if len(part)]
+    if not parts:
+        return Cues.of([], duration)
+    columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in ("starts", "shapes", "confidence", "loudness")}
+    return replace(parts[0], duration=duration, **columns).merged()

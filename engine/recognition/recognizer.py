@@ -1,0 +1,47 @@
+"""The whole road from sound to cues."""
+
+from collections.abc import Iterable, Iterator
+
+from ..audio.sound import Sound
+from ..cues import Cues
+from ..features.frontend import Frames
+from ..features.listener import Listener
+from ..steps import Steps
+from .decoding import CueMaker, Decoder, LoopDecoder, joined
+from .profile import Profile
+from .scoring import Scored, Scoring
+
+# Frames scored at once. Long enough that the context each side costs little, short enough that a window
+# stays responsive; a voice with many states takes fewer.
+BLOCK, BLOCK_COSTS = 1600, 600_000
+
+
+def recognizing(sound: Sound, profile: Profile, *, sensitivity: float = 0.5, decoder: Decoder | None = None) -> Steps[Cues]:
+    """Recognise a sound in memory that does not grow with its length."""
+    listener = Listener(profile.front_end, sound.rate, sound.centre)
+    parts = []
+    for part in decoded(listener.listen(sound), profile, listener.step, sensitivity, decoder):
+        parts.append(part)
+        yield min(1.0, listener.heard / max(sound.duration, 1e-3))
+    cues = joined(parts, listener.heard)
+    return decoder.annotate(cues, listener.step) if decoder else cues
+
+
+def decoded(
+    blocks: Iterable[Frames], profile: Profile, step: float, sensitivity: float = 0.5, decoder: Decoder | None = None
+) -> Iterator[Cues]:
+    """The cues of frames, in parts."""
+    decoder, maker = decoder or LoopDecoder(profile), CueMaker(profile, step)
+    for scored in _scored(blocks, profile, sensitivity):
+        yield maker.cues(decoder.feed(scored))
+    if rest := decoder.finish():
+        yield maker.cues(rest)
+
+
+def _scored(blocks: Iterable[Frames], profile: Profile, sensitivity: float) -> Iterator[Scored]:
+    scoring = Scoring(profile, sensitivity, max(50, min(BLOCK, BLOCK_COSTS // len(profile.graph.columns))))
+    frames = None
+    for frames in blocks:
+        yield from scoring.feed(frames)
+    if frames is not None:
+        yield from scoring.feed(frames[:0], last=True)

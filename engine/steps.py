@@ -1,0 +1,29 @@
+"""Long work as a generator that yields its progress, so that a caller can show it, pause it or drop it."""
+
+from collections.abc import Generator
+from typing import TypeVar
+
+T = TypeVar("T")
+Steps = Generator[float, None, T]  # yields the share done, from 0 to 1, and returns the result
+
+
+def finish(steps: Steps[T]) -> T:
+    """Do all the work at once."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as stop:
+        result: T = stop.value
+        return result
+
+
+def portion(steps: Steps[T], start: float, end: float) -> Steps[T]:
+    """`steps` as the part of a larger job that runs from `start` to `end`."""
+    try:
+        while True:
+            yield start + (end - start) * next(steps)
+    except StopIteration as stop:
+        result: T = stop.value
+        return result
+    finally:
+        steps.close()

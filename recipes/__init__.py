@@ -1,0 +1,1 @@
+"""How the bundled voices and data are made, and the figures measured. Not shipped."""
