@@ -1,0 +1,1 @@
+"""The recogniser and the animation passes: NumPy and the standard library, never bpy."""

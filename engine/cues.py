@@ -83,6 +83,12 @@ class Cues:
         kept = {name: getattr(self, name)[rows] for name in ("shapes", "confidence", "loudness")}
         return replace(self, starts=starts, **kept)
 
+    def excerpt(self, start: float, end: float) -> "Cues":
+        """The cues between two times, counted from the first."""
+        first, last = self.at(np.array([start + 1e-9, end - 1e-9]))
+        part = self.select(np.arange(first, last + 1))
+        return replace(part, starts=np.maximum(part.starts - start, 0), duration=end - start, words=())
+
     def merged(self) -> "Cues":
         """Without cues of no length, and with each run of one shape as one cue."""
         lasting = self.lengths > 1e-9

@@ -2,7 +2,8 @@
 
 import os
 import stat
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -72,3 +73,16 @@ def stamp(path: Path) -> str:
     """Changes when the file does, without reading it."""
     status = path.stat()
     return f"{status.st_size}:{status.st_mtime_ns}"
+
+
+def companions(paths: Iterable[Path], extensions: tuple[str, ...]) -> dict[Path, Path]:
+    """For each path that has one, the file of the same stem whose extension comes first in `extensions`."""
+    listings: dict[Path, dict[tuple[str, str], Path]] = defaultdict(dict)
+    found = {}
+    for path in paths:
+        if path.parent not in listings and path.parent.is_dir():
+            listings[path.parent] = {(other.stem, other.suffix.lower()): other for other in path.parent.iterdir()}
+        others = (listings[path.parent].get((path.stem, extension)) for extension in extensions)
+        if other := next(filter(None, others), None):
+            found[path] = other
+    return found

@@ -28,9 +28,9 @@ _BY_VISEME = {
     "ou": "uh uw w ue h-ou",
     "aa ih": "ay",
     "aa ou": "aw",
-    "E ih": "ey",
+    "E E": "ey",  # ey and ow glide too little for the eye to count two shapes
     "oh ih": "oy",
-    "oh ou": "ow",
+    "oh oh": "ow",
 }
 # The viseme of each state of each phone. A diphthong turns in its last state.
 STATE_VISEMES: dict[str, tuple[int, ...]] = {

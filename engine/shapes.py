@@ -1,5 +1,6 @@
 """Sets of mouth shapes, and what each shape is in MPEG-4's visemes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,6 +23,10 @@ class ShapeSet:
     @cached_property
     def visemes(self) -> Array:
         return np.array(self.meanings)
+
+    def __reduce__(self) -> tuple[Callable[[str], "ShapeSet"], tuple[str]]:
+        """Another process has the same sets, and they are compared by identity."""
+        return shape_set, (self.name,)
 
 
 def _shape_set(name: str, title: str, table: str) -> ShapeSet:

@@ -1,14 +1,17 @@
 """Sound time to scene frames. Nothing else knows about strips, trims or speed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Array
 from ..cues import Cues
 from ..visemes import SIL
+
+SECTION, CUT_PAUSE = 40.0, 0.5  # seconds: the least length of a section, and of a pause to cut in
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,27 @@ class Passage:
             speaks &= cues.visemes[rows] != SIL
             heard.shapes[speaks], heard.loudness[speaks] = cues.visemes[rows[speaks]], cues.loudness[rows[speaks]]
         return heard.merged()
+
+
+@dataclass(frozen=True)
+class Section:
+    """The cues of a run of frames, in seconds from the first. It is baked, and baked again, on its own."""
+
+    first: int
+    frames: int
+    cues: Cues
+
+
+def sections(parts: Sequence[tuple[Cues, Placement]], fps: float) -> Iterator[Section]:
+    """Each passage, cut in long pauses if it is long, so that the work on any one is brief."""
+    for passage in passages(parts):
+        cues, cuts = passage.cues(fps), [0]
+        pauses = (cues.visemes == SIL) & (cues.lengths >= CUT_PAUSE)
+        for middle in ((cues.starts + cues.ends)[pauses] / 2).tolist():
+            if min(middle - cuts[-1] / fps, cues.duration - middle) >= SECTION:
+                cuts.append(round(middle * fps))
+        for start, end in pairwise([*cuts, passage.frames]):
+            yield Section(passage.first + start, end - start, cues.excerpt(start / fps, end / fps))
 
 
 def passages(parts: Sequence[tuple[Cues, Placement]]) -> list[Passage]:

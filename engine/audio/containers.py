@@ -83,3 +83,9 @@ def _mp3_whole(head: bytes, size: int) -> bool:
     """Only an MP3 with a Xing header knows its length."""
     found = re.search(b"(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f]....(....)", head[:64], re.DOTALL)
     return not (head[:1] == b"\xff" and found) or int.from_bytes(found[1], "big") <= size
+
+
+def sounds_in(folder: Path) -> list[Path]:
+    """The sound files in a folder and those under it. Hidden files, such as macOS's '._' twins, are passed over."""
+    paths = (path for path in folder.rglob("*") if path.suffix.lower() in EXTENSIONS and not path.is_dir())
+    return sorted(path for path in paths if not any(part.startswith(".") for part in path.relative_to(folder).parts))

@@ -1,0 +1,43 @@
+"""The `alsac` command."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from ..errors import AlsacError
+from .parser import Parser
+
+COMMANDS = {
+    "recognize": "find the mouth shapes in sound files, folders or a live stream",
+    "train": "make or update a voice from labelled sound",
+    "score": "compare cues with a reference",
+    "convert": "write a cue file in another format",
+    "plot": "draw waveform, cues and curves as one picture",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments[:1] == ["recognize"]:  # its matrices are too small for threads to pay; --jobs uses the other cores
+        for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+            os.environ.setdefault(name, "1")
+    parser = Parser(prog="alsac", description="Automatic lip sync: speech in, mouth shapes out.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        if arguments[:1] == [name]:  # only the command that is run pays for its imports
+            module = import_module(f".{name}", __name__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    try:
+        options = parser.parse_args(arguments)
+        return int(options.run(options) or 0)
+    except AlsacError as error:
+        print(f"alsac: {error}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
+        return 1
+    except KeyboardInterrupt:
+        return 130

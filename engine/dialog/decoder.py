@@ -23,8 +23,7 @@ STRETCH = 1000  # frames gathered before they are decoded against the words that
 UNSETTLED = 150  # frames at a stretch's end that are decoded again with the next
 # Short words fit anywhere. Only a run of words in the script's order, with this many phones, is believed.
 BELIEVED_PHONES = 8
-# Shares of the speech that was found in the script, under which the user is told.
-UNRELATED, PARTLY = 0.3, 0.65
+PARTLY = 0.65  # if less of the speech than this is found in the script, the user is told
 
 
 class DialogDecoder:
@@ -46,7 +45,7 @@ class DialogDecoder:
 
     def annotate(self, cues: Cues, step: float) -> Cues:
         share, notes = self._matched / max(self._spoken, 1), list(self._notes)
-        if self._words and share < UNRELATED:
+        if self._words and not self._heard:
             notes.append("the dialog does not match the sound, so shapes were recognised without it")
         elif self._words and share < PARTLY:
             notes.append(f"the dialog matches only {share:.0%} of the speech; the rest was recognised without it")

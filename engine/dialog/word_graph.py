@@ -12,11 +12,11 @@ from .english import Phones
 AD_LIB = -1  # the tag of the free loop's states; a word's states carry its number
 PAUSE = -2
 # The costs of leaving the script, of each frame away from it, and of finding a place in it again.
-LEAVE_COST, AD_LIB_COST, RETURN_COST = 5.0, 1.0, 7.0
+LEAVE_COST, AD_LIB_COST, RETURN_COST = 8.0, 1.2, 7.0
 SKIP_COST = 8.0  # of a word that is written and not said
 PAUSE_COST = 3.0
 VARIANT_COST = 0.5  # of any pronunciation but the first
-ELISION_COST = 4.0  # of dropping a last t or d, as in "must be"
+ELISION_COST = 2.0  # of dropping a last t or d, as in "must be"
 ALTERNATIVES = 6  # templates tried for each sound, by a voice that knows no phones
 
 

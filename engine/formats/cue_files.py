@@ -27,17 +27,22 @@ class Format:
     write: Callable[[Cues, Options], str]
     shapes: ShapeSet | None = None  # the set that other programs expect in it
     only: tuple[ShapeSet, ...] = ()  # the sets that it can hold, if not all
-    grid: Callable[[float], float] | None = None  # the frame rate that it counts in, given the user's
+    grid: Callable[[float], float] | None = None  # the rate of the frames that it counts in, given the user's
+    ticks: int | None = None  # or the steps a second that its times are rounded to
+
+    def frames(self, fps: float | None) -> float | None:
+        """The frame rate that cues for this format should change on."""
+        return self.grid(fps or tables.USUAL_FPS) if self.grid else fps
 
 
 _RHUBARBS = (RHUBARB, RHUBARB_BASIC)
 FORMATS = {
     "tsv": Format("Tab-separated cues", "tsv", tables.write_tsv),
     "json": Format("ALSAC JSON", "json", cue_json.write),
-    "vis": Format("ALSAC viseme file", "vis", tables.write_visemes, ALSAC, (ALSAC,)),
-    "rhubarb-tsv": Format("Rhubarb TSV", "tsv", tables.write_tsv, RHUBARB, _RHUBARBS, lambda _: 100),
-    "rhubarb-json": Format("Rhubarb JSON", "json", cue_json.write_rhubarb, RHUBARB, _RHUBARBS, lambda _: 100),
-    "xml": Format("Rhubarb XML", "xml", cue_xml.write, RHUBARB, grid=lambda _: 100),
+    "vis": Format("ALSAC viseme file", "vis", tables.write_visemes, ALSAC, (ALSAC,), ticks=1000),
+    "rhubarb-tsv": Format("Rhubarb TSV", "tsv", tables.write_tsv, RHUBARB, _RHUBARBS, ticks=100),
+    "rhubarb-json": Format("Rhubarb JSON", "json", cue_json.write_rhubarb, RHUBARB, _RHUBARBS, ticks=100),
+    "xml": Format("Rhubarb XML", "xml", cue_xml.write, RHUBARB, ticks=100),
     "dat": Format("Moho and OpenToonz DAT", "dat", tables.write_moho, BLAIR, grid=float),
     "pgo": Format("Papagayo", "pgo", papagayo.write, BLAIR, grid=round),
     "textgrid": Format("Praat TextGrid", "TextGrid", textgrid.write),
@@ -87,20 +92,24 @@ def read_cues(path: PathLike, *, fps: float | None = None) -> Cues:
 def format_for(path: Path, name: str | None = None) -> Format:
     """The format called `name`, or else the one that the extension stands for."""
     wanted = (name or path.suffix[1:]).lower()
-    found = FORMATS.get(wanted) or next((each for each in FORMATS.values() if each.extension == wanted), None)
+    found = FORMATS.get(wanted) or next((each for each in FORMATS.values() if each.extension.lower() == wanted), None)
     if not found:
         raise AlsacError(f"cannot write the format {wanted!r}; choose from {', '.join(FORMATS)}", file=path)
     return found
 
 
-def render_cues(cues: Cues, form: Format, options: Options, shapes: ShapeSet | None = None) -> str:
-    own = MPEG4 if cues.shape_set is PHONE_SET else cues.shape_set
-    shapes = shapes or (own if own in form.only else form.shapes or own)
+def shapes_for(form: Format, own: ShapeSet, wanted: ShapeSet | None) -> ShapeSet:
+    """The set in which cues that are in `own` get written."""
+    own = MPEG4 if own is PHONE_SET else own
+    shapes = wanted or (own if own in form.only or (own in _RHUBARBS and form.shapes is RHUBARB) else form.shapes or own)
     if form.only and shapes not in form.only:
         raise AlsacError(f"{form.title} holds only the shapes {form.only[0].name!r}")
-    cues = in_shapes(cues, shapes)
-    if form.grid:
-        fps = form.grid(options.fps or tables.USUAL_FPS)
+    return shapes
+
+
+def render_cues(cues: Cues, form: Format, options: Options, shapes: ShapeSet | None = None) -> str:
+    cues = in_shapes(cues, shapes_for(form, cues.shape_set, shapes))
+    if fps := form.frames(options.fps) if form.grid else form.ticks:
         frames = np.round(np.append(cues.starts, cues.duration) * fps)
         # Where rounding would drop a shape, choose with care which to keep.
         cues = replace(cues, starts=frames[:-1] / fps) if np.diff(frames).all() else on_frames(cues, fps, hold=1)

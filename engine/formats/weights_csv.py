@@ -3,20 +3,18 @@
 import csv
 import io
 from collections.abc import Sequence
-from pathlib import Path
 
 from ..arrays import Array
-from ..files import write_bytes
 from .text import one_line
 
 
-def write_weights(path: Path, names: Sequence[str], values: Array, fps: float, first_frame: int = 0) -> None:
+def render_weights(names: Sequence[str], values: Array, fps: float, first_frame: int = 0) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["frame", "time", *map(_as_text, names)])
     for index, row in enumerate(values.tolist()):
         writer.writerow([first_frame + index, f"{index / fps:.4f}", *(f"{round(value, 4) + 0.0:g}" for value in row)])
-    write_bytes(path, text.getvalue().encode())
+    return text.getvalue()
 
 
 def _as_text(name: str) -> str:

@@ -38,16 +38,19 @@ class Warping:
         corners = len(x) - 1, np.array([len(y) - 1 for y in others]), np.arange(len(others))
         return np.asarray(totals[corners] / norms[corners])
 
-    def path(self, x: Array, y: Array) -> list[tuple[int, int]]:
-        """The pairs of frames on the best path, from first to last; empty if there is none."""
-        totals, _, choices = self._fill(x, [y])
-        if not np.isfinite(totals[-1, -1, 0]):
+    def paths(self, x: Array, others: Sequence[Array]) -> list[list[tuple[int, int]]]:
+        """For each of `others`, the pairs of frames on the best path from first to last; empty if there is none."""
+        if not others:
             return []
-        path = [(len(x) - 1, len(y) - 1)]
-        while path[-1] != (0, 0):
-            for across, up in reversed(CONSTRAINTS[self.constraint][choices[(*path[-1], 0)]]):
-                path.append((path[-1][0] - across, path[-1][1] - up))
-        return path[::-1]
+        totals, _, choices = self._fill(x, others)
+        paths = []
+        for index, y in enumerate(others):
+            path = [(len(x) - 1, len(y) - 1)] if np.isfinite(totals[-1, len(y) - 1, index]) else []
+            while path and path[-1] != (0, 0):
+                for across, up in reversed(CONSTRAINTS[self.constraint][choices[(*path[-1], index)]]):
+                    path.append((path[-1][0] - across, path[-1][1] - up))
+            paths.append(path[::-1])
+        return paths
 
     def _fill(self, x: Array, others: Sequence[Array]) -> tuple[Array, Array, Array]:
         """Each cell's cheapest total, the sum of the weights on its path, and the way in, for all pairs at once."""

@@ -9,7 +9,7 @@ from ...arrays import Array
 from ..graph import Chain
 
 # Puts distances on the scale of the grammar's costs.
-DISTANCE_COST = 1.0
+DISTANCE_COST = 0.6
 # A template matches best at its own tempo. These are the costs of stretching it and of shrinking it by a frame.
 STRETCH_COST, SHRINK_COST = 0.3, 0.6
 

@@ -1,0 +1,51 @@
+"""The public Python surface. Everything here stays as it is in later releases; nothing else is promised."""
+
+import numpy as np
+
+from .animation import drawings
+from .arrays import Array
+from .audio.decode import open_sound
+from .audio.sound import Sound
+from .cues import Cue, Cues, Word
+from .dialog.decoder import DialogDecoder
+from .errors import AlsacError
+from .files import PathLike
+from .formats import cue_files
+from .formats.cue_files import read_cues
+from .formats.preset_files import load_style
+from .formats.profile_file import load_profile
+from .recognition.profile import Profile
+from .recognition.recognizer import recognizing
+from .recognition.stream import Stream
+from .shapes import shape_set
+from .steps import finish
+
+__all__ = ["AlsacError", "Cue", "Cues", "Stream", "Word", "animate", "load_profile", "read_cues", "recognize", "write_cues"]
+
+
+def recognize(
+    sound: PathLike | Array,
+    rate: int | None = None,
+    *,
+    profile: Profile | None = None,
+    dialog: str | None = None,
+    language: str = "auto",
+    sensitivity: float = 0.5,
+) -> Cues:
+    """The visemes in a sound file, or in samples at `rate`, before any animation pass."""
+    if isinstance(sound, np.ndarray) and rate is None:
+        raise AlsacError("samples need their rate")
+    source = Sound.from_samples(sound, rate or 0) if isinstance(sound, np.ndarray) else open_sound(sound)
+    profile = profile or load_profile()
+    decoder = None if dialog is None else DialogDecoder(profile, dialog, language)
+    return finish(recognizing(source, profile, sensitivity=sensitivity, decoder=decoder))
+
+
+def animate(cues: Cues, *, shapes: str = "mpeg4", style: PathLike = "natural", fps: float | None = None) -> Cues:
+    """Cues to show one at a time: without flicker, a little ahead of the sound, and with `fps` on whole frames."""
+    return drawings.finished(cues, shape_set(shapes), load_style(style), fps)
+
+
+def write_cues(cues: Cues, path: PathLike, *, format: str | None = None, shapes: str | None = None, fps: float | None = None) -> None:
+    """Write cues in `format`, or in the one that the extension stands for."""
+    cue_files.write_cues(cues, path, format=format, shapes=shape_set(shapes) if shapes else None, fps=fps)

@@ -1,0 +1,113 @@
+"""An animator's corrections to cues, which outlive a new recognition."""
+
+import base64
+import binascii
+import json
+import zlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import Array
+from .cues import USUAL_LOUDNESS, Cues, Word
+from .errors import AlsacError
+from .formats.json_data import checked_document, parse_json
+from .visemes import SIL, VISEMES
+
+KIND, VERSION = "alsac-take", 1
+SHORTEST = 0.01  # seconds that an edit leaves to any cue
+DOUBTFUL = 0.5  # a cue of less confidence is worth a look
+_ROW = np.dtype([("start", "<f8"), ("shape", "u1"), ("confidence", "u1"), ("loudness", "u1"), ("edited", "?")])
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A sound's cues in MPEG-4's visemes, and which of them the animator has decided."""
+
+    cues: Cues
+    edited: Array
+
+    @staticmethod
+    def of(cues: Cues, *, edited: bool = False) -> "Sheet":
+        return Sheet(cues, np.full(len(cues), edited))
+
+    def changed(self, index: int, viseme: int) -> "Sheet":
+        sheet = self._rows(np.arange(len(self.cues)), [index])
+        sheet.cues.shapes[index], sheet.cues.confidence[index] = viseme, 1
+        sheet.cues.loudness[index] = (sheet.cues.loudness[index] or USUAL_LOUDNESS) * (viseme != SIL)
+        return sheet
+
+    def nudged(self, index: int, seconds: float) -> "Sheet":
+        """Move a cue's start. The cue before it has a new end, so it counts as edited too."""
+        if index == 0:
+            raise AlsacError("The first cue starts with the sound; add one to move")
+        sheet, cues = self._rows(np.arange(len(self.cues)), [index - 1, index]), self.cues
+        low, high = min(cues.starts[index - 1] + SHORTEST, cues.starts[index]), max(cues.ends[index] - SHORTEST, cues.starts[index])
+        sheet.cues.starts[index] = np.clip(cues.starts[index] + seconds, low, high)
+        return sheet
+
+    def added(self, index: int, time: float, viseme: int) -> "Sheet":
+        """Split a cue at `time`, or in its middle if that is too near an end. The second part is the new cue."""
+        start, end = self.cues.starts[index], self.cues.ends[index]
+        if end - start < 2 * SHORTEST - 1e-9:
+            raise AlsacError("This cue is too short to split; change its shape instead")
+        sheet = self._rows(np.insert(np.arange(len(self.cues)), index, index), [])
+        sheet.cues.starts[index + 1] = time if start + SHORTEST <= time <= end - SHORTEST else (start + end) / 2
+        return sheet.changed(index + 1, viseme)
+
+    def deleted(self, index: int) -> "Sheet":
+        """The cue before takes its time."""
+        if len(self.cues) == 1:
+            return self.changed(0, SIL)
+        return self._rows(np.delete(np.arange(len(self.cues)), index), [max(index - 1, 0)])
+
+    def released(self, index: int | None = None) -> "Sheet":
+        """Let the next recognition decide one cue again, or all."""
+        return replace(self, edited=self.edited & (index is not None) & (np.arange(len(self.cues)) != index))
+
+    def next_doubtful(self, index: int) -> int | None:
+        """The first cue after `index` that is doubtful and not edited, going round at the end."""
+        rows = np.flatnonzero((self.cues.confidence < DOUBTFUL) & ~self.edited)
+        return int(rows[np.searchsorted(rows, index, side="right") % len(rows)]) if len(rows) else None
+
+    def over(self, fresh: Cues) -> "Sheet":
+        """`fresh` cues, except where these were edited."""
+        old = self.cues
+        edges = np.concatenate([old.starts[self.edited], old.ends[self.edited]])
+        free = ~self._decided(fresh.starts)
+        starts = np.unique(np.concatenate([[0], fresh.starts[free], edges[edges < fresh.duration - 1e-6]]).round(6))
+        mine, theirs, edited = old.at(starts + 1e-6), fresh.at(starts + 1e-6), self._decided(starts)
+        columns = {
+            name: np.where(edited, getattr(old, name)[mine], getattr(fresh, name)[theirs])
+            for name in ("shapes", "confidence", "loudness")
+        }
+        return Sheet(replace(fresh, starts=starts, **columns), edited)
+
+    def _decided(self, times: Array) -> Array:
+        return np.asarray(self.edited[self.cues.at(times + 1e-6)] & (times + 1e-6 < self.cues.duration))
+
+    def _rows(self, rows: Array, edited: list[int]) -> "Sheet":
+        sheet = Sheet(self.cues.select(rows), self.edited[rows])
+        sheet.edited[edited] = True
+        return sheet
+
+    def packed(self) -> str:
+        """As one string. A .blend file copies and compares that at once, where 20,000 items would drag on every edit."""
+        cues, rows = self.cues, np.zeros(len(self.cues), _ROW)
+        rows["start"], rows["shape"], rows["edited"] = cues.starts, cues.shapes, self.edited
+        rows["confidence"], rows["loudness"] = np.round(cues.confidence * 250), np.round(cues.loudness * 250)
+        data = base64.b64encode(zlib.compress(rows.tobytes(), 1)).decode()
+        return json.dumps({"format": KIND, "version": VERSION, "duration": cues.duration, "notes": cues.notes, "words": cues.words, "cues": data})
+
+    @staticmethod
+    def unpacked(text: str) -> "Sheet":
+        data = checked_document(parse_json(text), KIND, VERSION)
+        try:
+            rows = np.frombuffer(zlib.decompress(base64.b64decode(data["cues"])), _ROW)
+            levels, words = (rows["confidence"] / 250, rows["loudness"] / 250), tuple(Word(*word) for word in data["words"])
+            if rows["shape"].max() >= len(VISEMES):
+                raise ValueError
+            cues = Cues(rows["start"].copy(), rows["shape"].astype(int), *levels, data["duration"], words=words, notes=tuple(data["notes"]))
+        except (KeyError, TypeError, ValueError, binascii.Error, zlib.error) as error:
+            raise AlsacError("the stored cues are damaged") from error
+        return Sheet(cues, rows["edited"].copy())

@@ -1,0 +1,1 @@
+"""Which controls make which mouth shape, as data."""

@@ -1,0 +1,87 @@
+"""Teaching the default voice one speaker, by a little more gradient descent on all its weights."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, softmax
+from ..features.frontend import BANDS, Frames
+from ..formats.profile_file import load_profile
+from ..recognition.profile import Profile
+from ..recognition.scorers.network import STRIDE, Network
+from ..shapes import MPEG4
+from ..steps import Steps
+from .examples import Example
+from .gradients import gradients, matrices
+from .patterns import grammar_of, unheard
+from .settings import Settings
+
+CROPS, CROP = 4, 128  # a step learns from this many excerpts of this many frames
+PASSES, LEAST_STEPS, MOST_STEPS = 6, 60, 500
+RATE = 0.004  # how far a step moves each matrix, as a share of its size
+MOMENTUM = 0.8
+SPEAKER_GRAMMAR = 60.0  # seconds of speech at which the speaker's own bigram counts as much as the base's
+TEMPO_SPREAD, TILT_SPREAD, MASK = 0.12, 0.3, 6
+
+
+class Lesson(NamedTuple):
+    frames: Frames
+    visemes: Array
+    kept: Array  # the base voice's chances for the states of visemes that this speaker never made
+
+
+def train_adapted(examples: Sequence[Example], settings: Settings, base: Profile | None) -> Steps[Profile]:
+    base = base or load_profile()
+    start = base.scorer
+    assert isinstance(start, Network)
+    if not examples:
+        return base
+    network = replace(start, **{name: getattr(start, name).copy() for name in ("first", "widen", "narrow", "last")})
+    weights = matrices(network)
+    sizes, speeds = [np.linalg.norm(matrix) for matrix in weights], [np.zeros_like(matrix) for matrix in weights]
+    lessons, missing = [], unheard(examples)
+    for example in examples:
+        lessons.append(_lesson(example, base, start, missing))
+        yield 0.0
+    lengths = np.array([len(example.frames) for example in examples])
+    count = int(np.clip(PASSES * lengths.sum() / (CROPS * CROP), LEAST_STEPS, MOST_STEPS))
+    random, looks = np.random.default_rng(0), start.visemes[: len(start.priors)]
+    for step in range(count):
+        picks = random.choice(len(lessons), CROPS, p=lengths / lengths.sum())
+        features, visemes, kept = map(np.concatenate, zip(*(_crop(lessons[pick], base, random) for pick in picks), strict=True))
+        tape: list[Array] = []
+        chances = softmax(network.logits(features, tape))
+        # The labels name a viseme, not a phone: its states share the target as the network already shares them.
+        target = (chances + 1e-8) * (looks == visemes[:, None])
+        target *= (1 - kept.sum(axis=1, keepdims=True)) / target.sum(axis=1, keepdims=True)
+        rate = RATE * min(1, 2 * (1 - step / count))
+        for matrix, slope, speed, size in zip(weights, gradients(network, tape, chances - target - kept), speeds, sizes, strict=True):
+            speed *= MOMENTUM
+            speed += slope
+            matrix -= speed * np.float32(rate * size / (np.linalg.norm(speed) + 1e-12))
+        yield step / count
+    own, share = grammar_of(examples, MPEG4, base.grammar.names, 0, 0), 1 / (1 + SPEAKER_GRAMMAR / (lengths.sum() * base.front_end.step))
+    bigram = -np.log(share * np.exp(-own.bigram) + (1 - share) * np.exp(-base.grammar.bigram))
+    return replace(base, scorer=network, grammar=replace(base.grammar, bigram=bigram))
+
+
+def _lesson(example: Example, base: Profile, network: Network, missing: list[int]) -> Lesson:
+    """Without `kept`, the voice would learn that what it did not hear never happens."""
+    chances = softmax(network.logits(base.front_end.in_context(example.frames)))
+    kept = chances * np.isin(network.visemes[: len(network.priors)], missing)
+    return Lesson(example.frames, example.shapes(MPEG4, base.front_end.step), kept)
+
+
+def _crop(lesson: Lesson, base: Profile, random: np.random.Generator) -> tuple[Array, Array, Array]:
+    """An excerpt at another tempo, through another microphone and with some bands missing, so none is learned by heart."""
+    rows = np.arange(0, len(lesson.visemes), np.exp(random.normal(0, TEMPO_SPREAD))).astype(int)
+    frames = lesson.frames[rows]
+    tilt = np.interp(np.arange(BANDS), np.linspace(0, BANDS, 5), random.normal(0, TILT_SPREAD, 5)).astype(np.float32)
+    features = base.front_end.in_context(replace(frames, spectrum=frames.spectrum + tilt))
+    masked = np.arange(random.integers(MASK)) + random.integers(BANDS - MASK)
+    features[:, masked] = features[:, BANDS + masked]
+    first = np.clip(random.integers(-CROP // 2, len(rows) - CROP // 2 + 1), 0, max(len(rows) - CROP, 0))
+    taken = np.minimum(np.arange(first, first + CROP // STRIDE * STRIDE), len(rows) - 1)
+    return features[taken], lesson.visemes[rows[taken]], lesson.kept[rows[taken]]

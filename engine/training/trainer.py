@@ -1,0 +1,153 @@
+"""From recordings to a voice, by any method, with a score on speech that it has not seen."""
+
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..audio.sound import Sound
+from ..conversion import in_shapes
+from ..cues import Cues
+from ..dialog.decoder import DialogDecoder
+from ..errors import AlsacError
+from ..evaluation import Score, spans_of
+from ..features.frontend import Frames, FrontEnd
+from ..features.listener import Listener
+from ..formats.json_data import filled
+from ..formats.profile_file import load_profile
+from ..recognition.decoding import joined
+from ..recognition.profile import Profile
+from ..recognition.recognizer import decoded, recognizing
+from ..recognition.scorers.network import Network
+from ..shapes import MPEG4, PHONE_SET
+from ..steps import Steps, portion
+from ..visemes import SIL, VISEMES
+from .adapt import train_adapted
+from .examples import MEMORY, Example, as_memory, cut_points, from_memory, thinned
+from .gaussian import train_gaussian
+from .hmm import train_hmm
+from .patterns import unheard
+from .settings import Settings
+from .templates import train_templates
+
+Method = Callable[[Sequence[Example], Settings, Profile | None], Steps[Profile]]
+METHODS: dict[str, Method] = {"adapt": train_adapted, "templates": train_templates, "gaussian": train_gaussian, "hmm": train_hmm}
+LEAST_SPEECH = 3.0  # seconds; from less, a voice learns only those few words
+HELD_OUT = 5  # one piece in this many
+OVERRUN = 0.5  # seconds by which labels may outlast their sound
+
+
+@dataclass(frozen=True)
+class Recording:
+    sound: Sound
+    labels: Cues | str  # timed labels, or the dialog
+
+
+@dataclass(frozen=True)
+class Trained:
+    profile: Profile
+    before: Score  # the voice that was updated, or the default one, on the held-out pieces
+    after: Score  # the new voice, before it learned from them too
+    notes: tuple[str, ...]
+
+    @property
+    def summary(self) -> str:
+        if self.before.frames is None or self.after.frames is None:
+            return "Too few clips to hold any out, so there is no score"
+        return f"Right on held-out clips: {self.before.frames:.1f} % before, {self.after.frames:.1f} % after"
+
+
+def updated_settings(profile: Profile, changes: Mapping[str, Any]) -> Settings:
+    """How a profile was trained, with `changes`. What its remembered features depend on cannot change."""
+    settings = filled(Settings, profile.training)
+    if isinstance(profile.scorer, Network) != (settings.method == "adapt"):
+        raise AlsacError("the profile does not say how it was trained, so it cannot be updated")
+    for name in ("method", "order", "frame_length", "frame_step"):
+        if changes.get(name, getattr(settings, name)) != getattr(settings, name):
+            raise AlsacError(f"an update keeps the {name.replace('_', ' ')}, which is {getattr(settings, name)}")
+    return replace(settings, **changes)
+
+
+def training(recordings: Sequence[Recording], settings: Settings, base: Profile | None = None, language: str = "auto") -> Steps[Trained]:
+    """Train a new voice, or update `base`, which `settings` must then be those of."""
+    rival = base or load_profile()
+    notes: list[str] = []
+    front_end = rival.front_end if base or settings.method == "adapt" else settings.front_end("cepstra" if settings.method == "templates" else "mfcc")
+    pieces: list[tuple[Example, Cues]] = []
+    total = sum(recording.sound.duration for recording in recordings)
+    chosen = recordings[:: int(total / MEMORY / 2) + 1]
+    for index, recording in enumerate(chosen):
+        steps = _prepare(recording, front_end, rival, language, notes)
+        pieces += yield from portion(steps, 0.1 * index / len(chosen), 0.1 * (index + 1) / len(chosen))
+    if not pieces:
+        raise AlsacError("there is no labelled speech to learn from" + "".join(f"; {note}" for note in notes[:1]))
+    sources = {example.source for example, _ in pieces}
+    old = [e for e in from_memory(base.memory, front_end) if e.source not in sources] if base else []
+    examples = thinned([*old, *(example for example, _ in pieces)])
+    if len(examples) < len(old) + len(pieces) or len(chosen) < len(recordings):
+        notes.append(f"learned from {MEMORY / 60:.0f} minutes at most, taken evenly from all the speech")
+
+    before, after = Score(), Score()
+    held = pieces[len(pieces) // 2 % HELD_OUT :: HELD_OUT] if len(pieces) > 1 else []
+    if held:
+        unseen = {id(example) for example, _ in held}
+        trial = yield from portion(_fit([e for e in examples if id(e) not in unseen], settings, base), 0.1, 0.5)
+        for example, guess in held:
+            cues = joined(list(decoded([example.frames], trial, front_end.step)), example.labels.duration)
+            before.add(spans_of(example.labels), guess)
+            after.add(spans_of(example.labels), cues)
+            yield 0.5
+    profile = yield from portion(_fit(examples, settings, base), 0.5, 1)
+    return Trained(profile, before, after, (*notes, *_fallback_notes(examples, settings)))
+
+
+def untrained(settings: Settings) -> Steps[Profile]:
+    """A voice that is all borrowed from a bundled one, for updates to start from."""
+    return _fit([], settings, None)
+
+
+def _speech(examples: Sequence[Example]) -> float:
+    return sum(float(example.labels.lengths[example.labels.visemes != SIL].sum()) for example in examples)
+
+
+def _fit(examples: list[Example], settings: Settings, base: Profile | None) -> Steps[Profile]:
+    profile = yield from METHODS[settings.method](examples if _speech(examples) >= LEAST_SPEECH else [], settings, base)
+    limits = tuple(max(1, round(seconds / profile.front_end.step)) for seconds in settings.limits)
+    description = f"Trained on {_speech(examples):.0f} s of speech ({settings.method})"
+    return replace(profile, grammar=replace(profile.grammar, limits=limits), training=asdict(settings), description=description, memory=as_memory(examples))
+
+
+def _fallback_notes(examples: Sequence[Example], settings: Settings) -> list[str]:
+    stock = "default" if settings.method == "adapt" else "classic"
+    if _speech(examples) < LEAST_SPEECH:
+        return [f"only {_speech(examples):.1f} s of speech: the {stock} voice is used until an update brings {LEAST_SPEECH:.0f} s"]
+    missing = " ".join(VISEMES[viseme] for viseme in unheard(examples) if viseme != SIL)
+    return [f"too few examples of {missing}: the {stock} voice is used for those"] if missing else []
+
+
+def _prepare(recording: Recording, front_end: FrontEnd, rival: Profile, language: str, notes: list[str]) -> Steps[list[tuple[Example, Cues]]]:
+    """A recording's pieces, each with what `rival` makes of it."""
+    sound, labels = recording.sound, recording.labels
+    if isinstance(labels, str):
+        aligner = load_profile()
+        labels = yield from portion(recognizing(sound, aligner, decoder=DialogDecoder(aligner, labels, language)), 0, 0.4)
+        if labels.notes:
+            notes.append(f"left out {sound.name}: {labels.notes[0].split(', so ')[0].split('; ')[0]}")
+            return []
+    if labels.starts[labels.visemes != SIL].max(initial=0) > sound.duration + OVERRUN:
+        raise AlsacError(f"its labels run to {labels.duration:.1f} s, but the sound ends at {sound.duration:.1f} s", file=sound.name)
+    guess = yield from portion(recognizing(sound, rival), 0.4, 0.8)
+    blocks = []
+    for block in Listener(front_end, sound.rate, sound.centre).listen(sound):
+        blocks.append(block)
+        yield 0.9
+    frames = Frames(np.concatenate([b.spectrum for b in blocks]), np.concatenate([b.level for b in blocks]))
+    labels = labels if labels.shape_set is PHONE_SET else in_shapes(labels, MPEG4)
+    step, source, pieces = front_end.step, zlib.crc32(frames.level.round().astype(np.int16).tobytes()) >> 1, []
+    for start, end in pairwise(cut_points(labels, min(len(frames), round(labels.duration / step)), step)):
+        if end > start and ((part := labels.excerpt(start * step, end * step)).visemes != SIL).any():
+            pieces.append((Example(frames[start:end], part, source), guess.excerpt(start * step, end * step)))
+    return pieces
