@@ -36,12 +36,12 @@ def as_rows(keys: Keys, first: int) -> Array:
     return rows
 
 
-def splice(old: Array, new: Array, edges: tuple[float, float]) -> tuple[Array, Splice]:
-    """`new` in place of its stretch of `old`, which is `edges` at the stretch's ends. Outside it nothing moves."""
+def splice(old: Array, new: Array, edges: tuple[float, float] | None) -> tuple[Array, Splice]:
+    """`new` in place of its stretch of `old`, whose values at the two ends are `edges`. Outside it nothing moves."""
     new, old = new.copy(), old.copy()
     low, high = np.searchsorted(old[:, FRAME], [new[0, FRAME] - 1e-3, new[-1, FRAME] + 1e-3])
     original = old.copy()
-    if len(old):
+    if edges:
         for row, value in zip((new[0], new[-1]), edges, strict=True):
             row[[VALUE, LEFT_Y, RIGHT_Y]] = value
     if 0 < low < len(old) and (cut := _cut(original[low - 1], original[low], new[0, FRAME])):

@@ -11,7 +11,7 @@ from ..errors import AlsacError
 from ..files import blaming, same_file
 from ..formats.profile_file import BUNDLED, load_profile, profile_path, save_profile
 from ..steps import Steps, finish
-from ..training.corpus import read_corpus
+from ..training.corpus import reading_corpus
 from ..training.settings import CHOICES, USUAL_LIMITS, Settings
 from ..training.trainer import Trained, training, updated_settings
 from .options import add_language, add_reading, reading
@@ -51,7 +51,7 @@ def run(options: Namespace) -> None:
             settings = updated_settings(base, given)
     else:
         settings = Settings(**given)
-    recordings, notes = read_corpus(options.corpus, open_sound, reading(options))
+    recordings, notes = finish(reading_corpus(options.corpus, open_sound, reading(options)))
     with blaming(options.corpus):
         trained = finish(_with_progress(training(recordings, settings, base, options.language)))
     save_profile(trained.profile, options.output)

@@ -39,7 +39,7 @@ NEAREST = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Mapping:
     title: str
     shape_set: ShapeSet

@@ -13,10 +13,11 @@ from ..formats import reference
 from ..formats.labels import Options
 from ..formats.tables import rows
 from ..formats.text import is_number, read_text
+from ..steps import Steps
 from .trainer import Recording
 
 
-def read_corpus(folder: Path, open_sound: Callable[[Path], Sound], options: Options) -> tuple[list[Recording], list[str]]:
+def reading_corpus(folder: Path, open_sound: Callable[[Path], Sound], options: Options) -> Steps[tuple[list[Recording], list[str]]]:
     """The recordings, and notes on sounds that were left out."""
     with blaming(folder):
         if not folder.is_dir():
@@ -30,6 +31,7 @@ def read_corpus(folder: Path, open_sound: Callable[[Path], Sound], options: Opti
         text = read_text(path) if path.suffix.lower() in script.EXTENSIONS else None
         spoken = text is not None and not _is_table(text)
         recordings.append(Recording(open_sound(sound), text if text and spoken else reference.read_training_labels(path, options)))
+        yield 0.0
     bare = [sound for sound in sounds if sound not in labelled]
     return recordings, [f"left out {len(bare)} sounds without labels, such as {bare[0].name}"] if bare else []
 

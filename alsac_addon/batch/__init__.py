@@ -1,0 +1,121 @@
+"""Lip sync without a window: `blender -b --python batch.py -- ...`, or `blender -c alsac ...`."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import bpy
+
+from ...engine.batch.journal import Journal, Outcome, fingerprint, write_report
+from ...engine.batch.naming import Shard
+from ...engine.cli.parser import Parser, tell
+from ...engine.errors import AlsacError
+from ...engine.files import same_file
+from ...engine.formats.job_lists import Job, read_jobs
+from .library import run_library
+from .shots import open_blend, run_shot
+
+
+def _parser() -> Parser:
+    parser = Parser(prog="blender -b scene.blend --python batch.py --", description="Lip sync without a window.")
+    parser.add_argument("--blend", default="", metavar="FILE", help="default: the file that Blender opened")
+    parser.add_argument("--object", action="append", default=[], metavar="NAME", help="the character, with its children; repeat it, or name a collection. Default: every character set up in the file")
+    sound = parser.add_mutually_exclusive_group()
+    sound.add_argument("--audio", default="", metavar="FILE|FOLDER", help="a folder gives one Action for each line in it")
+    sound.add_argument("--strip", default="", metavar="NAME", help="default: the active sound strip, or the only one")
+    sound.add_argument("--job-list", type=Path, metavar="FILE", help="CSV or JSON, with these options as its columns")
+    parser.add_argument("--output", default="", metavar="OUT.blend")
+    parser.add_argument("--frame", type=float, metavar="N", help="where --audio starts (default: the scene's first frame)")
+    parser.add_argument("--dialog", default="", metavar="FILE|auto")
+    parser.add_argument("--language", default="", metavar="CODE")
+    for name in ("profile", "style", "rig"):
+        parser.add_argument(f"--{name}", default="", metavar="NAME|FILE")
+    parser.add_argument("--shard", type=Shard.parse, default=Shard(), metavar="I/N", help="do only this machine's share, from 1/N")
+    parser.add_argument("--report", type=Path, metavar="FILE", help="write what became of each job, as JSON")
+    parser.add_argument("--overwrite", action="store_true", help="let the output be the .blend file that was read")
+    return parser
+
+
+def main(arguments: Sequence[str]) -> int:
+    """The exit status: 0 only if every job succeeded."""
+    try:
+        options = _parser().parse_args(arguments)
+        outcomes = _run(options)
+        if options.report:
+            write_report(options.report, outcomes)
+    except AlsacError as error:
+        print(f"alsac: {error}", file=sys.stderr)
+        return 1
+    except SystemExit as stop:  # --help
+        return int(stop.code or 0)
+    return int(any(outcome.status == "failed" for outcome in outcomes))
+
+
+def _run(options: Namespace) -> list[Outcome]:
+    given = {name: getattr(options, name) for name in asdict(Job())}
+    usual = Job(**given | {"blend": options.blend or bpy.data.filepath, "object": "|".join(options.object)})
+    rows = read_jobs(options.job_list) if options.job_list else [Job()]
+    jobs = [replace(usual, **{name: value for name, value in asdict(row).items() if value not in ("", None)}) for row in rows]
+    shots = _shots(jobs, options)
+    single = not options.job_list
+    journal = Journal(options.job_list.parent, f"-{options.job_list.name}{options.shard.suffix}") if options.job_list else None
+    outcomes = []
+    for shot in shots if single and Path(usual.audio or "-").is_dir() else options.shard.of(shots):
+        output = Path(shot[0].output)
+        inputs = [Path(name) for job in shot for name in (job.blend, job.audio, job.dialog, job.profile, job.style, job.rig) if name]
+        key = fingerprint(shot, [path for path in inputs if not same_file(path, output)])
+        if journal and journal.has(key, output):
+            outcomes.append(Outcome(shot[0].audio or shot[0].blend, str(output), "skipped"))
+            continue
+        results = _told(_attempt(shot, options.shard if single else Shard(), reopen=not single or bool(options.blend)))
+        if journal and all(outcome.status != "failed" for outcome in results):
+            journal.add(key, output)
+        outcomes += results
+    if journal:
+        journal.close(outcomes)
+    return outcomes
+
+
+def _shots(jobs: Sequence[Job], options: Namespace) -> list[list[Job]]:
+    """Jobs with the same output are one shot. All is checked here, before any work is done."""
+    shots: dict[Path, list[Job]] = {}
+    sources = {Path(job.blend).resolve() for job in jobs if job.blend}
+    for job in jobs:
+        output = Path(job.output).resolve()
+        if output.suffix.lower() != ".blend":
+            raise AlsacError("give --output, or each job an output, as a .blend file", file=job.output or options.job_list)
+        if output in sources and not options.overwrite:
+            raise AlsacError("the output would overwrite an input; choose another, or add --overwrite", file=job.output)
+        if shots.setdefault(output, [job])[0].blend != job.blend:
+            raise AlsacError("two different .blend files would be saved as this one", file=job.output)
+        if shots[output][0] is not job:
+            shots[output].append(job)
+    inputs = [Path(name) for job in jobs for name in (job.blend, job.audio, job.dialog, job.style, job.rig) if name]
+    if options.report and any(same_file(options.report, path) for path in [*inputs, *filter(None, [options.job_list])]):
+        raise AlsacError("the report would overwrite an input", file=options.report)
+    return list(shots.values())
+
+
+def _attempt(shot: Sequence[Job], shard: Shard, *, reopen: bool) -> list[Outcome]:
+    first = shot[0]
+    try:
+        if reopen:
+            open_blend(first.blend)
+        if first.audio and Path(first.audio).is_dir():
+            return run_library(shot, shard)
+        return [Outcome(first.audio or first.blend, first.output, "done", notes=run_shot(shot))]
+    except AlsacError as error:
+        named = error if error.file or not first.blend else AlsacError(str(error), file=first.blend)
+        return [Outcome(first.audio or first.blend, first.output, "failed", str(named))]
+
+
+def _told(outcomes: list[Outcome]) -> list[Outcome]:
+    for outcome in outcomes:
+        tell(outcome.input, outcome.notes)
+        if outcome.error:
+            print(f"alsac: {outcome.error}", file=sys.stderr)
+        else:
+            print(f"alsac: {outcome.input} -> {outcome.output}")
+    return outcomes

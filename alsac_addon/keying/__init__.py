@@ -1,0 +1,1 @@
+"""Writing keys into Actions, and taking them out again, without harm to what else is there."""

@@ -1,0 +1,103 @@
+"""Sound in Blender: whatever it can play, read by mixing it down in a scratch scene.
+
+That works on every build that plays sound, with or without the `aud` module. Plain WAV is read directly.
+"""
+
+import importlib.util
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.audio import decode
+from ..engine.audio.containers import check_whole
+from ..engine.audio.sound import Sound
+from ..engine.audio.wav import open_wav
+from ..engine.errors import AlsacError
+from . import compat
+
+FPS = 100
+SLICE = 800  # frames mixed at once: brief enough to keep a window responsive
+RUN_UP = 40  # frames mixed and dropped before each, since a decoder that has just sought gives rubbish
+LAYOUTS = {"MONO": "MONO", "STEREO": "STEREO", "CHANNELS_51": "SURROUND51", "CHANNELS_71": "SURROUND71"}
+
+
+def open_sound(path: Path) -> Sound:
+    check_whole(path)
+    if sound := open_wav(path):
+        return sound
+    if compat.PLAYS_SOUND:
+        return _mixed_down(path)
+    if importlib.util.find_spec("soundfile"):
+        return decode.open_sound(path)
+    raise AlsacError("this build of Blender plays no sound, so it can only read plain WAV", file=path)
+
+
+@contextmanager
+def unpacked(path: Path, packed: bytes | None) -> Iterator[Path]:
+    """A file that holds the sound: its own, or a scratch copy of what is packed in the .blend."""
+    if packed is None:
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="alsac") as folder:
+        copy = Path(folder) / f"packed{path.suffix}"
+        copy.write_bytes(packed)
+        try:
+            yield copy
+        except AlsacError as error:
+            raise AlsacError(str(error).removeprefix(f"{copy}: "), file=f"{path.name} (packed)") from error
+
+
+@contextmanager
+def _scratch_scene(path: Path) -> Iterator[tuple[Any, Any]]:
+    """It never outlives a slice of work, so undo, saving and opening a file never meet it."""
+    scene, sounds = bpy.data.scenes.new(".alsac"), set(bpy.data.sounds)
+    try:
+        scene.render.fps, scene.render.fps_base = FPS, 1
+        try:
+            strip = compat.strips(scene.sequence_editor_create()).new_sound("sound", str(path), 1, 0)
+        except RuntimeError:
+            strip = None
+        if not strip or not strip.sound.samplerate:
+            raise AlsacError("not a sound file that Blender can play, or a damaged one", file=path)
+        yield scene, strip
+    finally:
+        bpy.data.scenes.remove(scene)
+        for sound in set(bpy.data.sounds) - sounds:
+            bpy.data.sounds.remove(sound)
+
+
+def _mixed_down(path: Path) -> Sound:
+    with _scratch_scene(path) as (_, strip):
+        frames, layout = round(compat.timing(strip).end), LAYOUTS.get(strip.sound.channels, "STEREO")
+        own = strip.sound.samplerate
+    rate = own if own % FPS == 0 and 8000 <= own <= 192_000 else 44_100  # a frame must be a whole number of samples
+
+    def blocks() -> Iterator[Array]:
+        with tempfile.TemporaryDirectory(prefix="alsac") as folder:
+            mix = Path(folder) / "mix.wav"
+            for start in range(0, frames, SLICE):
+                first, end = max(start - RUN_UP, 0), min(start + SLICE, frames)
+                _mix(path, mix, first, end, rate, layout)
+                if not (sound := open_wav(mix, str(path))):
+                    raise AlsacError("Blender could not decode the sound", file=path)
+                yield np.concatenate(list(sound.blocks()))[(start - first) * rate // FPS : (end - first) * rate // FPS]
+
+    return Sound(str(path), rate, frames / FPS, blocks)
+
+
+def _mix(path: Path, output: Path, first: int, end: int, rate: int, layout: str) -> None:
+    with _scratch_scene(path) as (scene, strip):
+        compat.move(strip, -first)  # a scene's own range cannot reach the end of a very long sound
+        scene.frame_start, scene.frame_end = 0, end - first
+        scene.render.ffmpeg.audio_mixrate, scene.render.ffmpeg.audio_channels = rate, layout
+        try:
+            with bpy.context.temp_override(scene=scene, sequencer_scene=scene, view_layer=scene.view_layers[0]):
+                bpy.ops.sound.mixdown(filepath=str(output), relative_path=False, container="WAV", codec="PCM", format="F32")
+        except RuntimeError as error:
+            raise AlsacError(f"Blender could not decode the sound ({str(error).strip()})", file=path) from error
