@@ -14,6 +14,10 @@ def unregister() -> None:
 
 def __getattr__(name: str) -> Any:
     """Loaded on first use, so that the command line can set NumPy's threads before NumPy starts."""
-    if name.startswith("_") or name in ("engine", "alsac_addon") or name not in (api := import_module(".engine.api", __name__)).__all__:
+    if (
+        name.startswith("_")
+        or name in ("engine", "alsac_addon")
+        or name not in (api := import_module(".engine.api", __name__)).__all__
+    ):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(api, name)

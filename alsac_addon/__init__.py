@@ -38,16 +38,18 @@ def _hooks() -> list[tuple[Any, Any]]:
 def register() -> None:
     for each in CLASSES:
         bpy.utils.register_class(each)
-    setattr(bpy.types.Scene, "alsac", bpy.props.PointerProperty(type=settings.ALSAC_Settings))  # noqa: B010
+    bpy.types.Scene.alsac = bpy.props.PointerProperty(type=settings.ALSAC_Settings)  # type: ignore
     for owner, hook in _hooks():
         owner.append(hook)
-    _commands.append(bpy.utils.register_cli_command("alsac", batch.main))
+    if bpy.app.binary_path:  # the bpy module has no command line, and 4.2's crashes on exit if given a command
+        _commands.append(bpy.utils.register_cli_command("alsac", batch.main))  # type: ignore[func-returns-value]
 
 
 def unregister() -> None:
     status.forget()
     status.progress = None
-    bpy.utils.unregister_cli_command(_commands.pop())
+    while _commands:
+        bpy.utils.unregister_cli_command(_commands.pop())
     for owner, hook in _hooks():
         owner.remove(hook)
     delattr(bpy.types.Scene, "alsac")

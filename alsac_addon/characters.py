@@ -23,7 +23,9 @@ def with_children(roots: Iterable[Any]) -> list[Any]:
 def objects_of(character: Any, scene: Any) -> list[Any]:
     """Those that are still in the scene: a deleted object lingers while we point to it."""
     present = set(scene.objects)
-    return [obj for obj in with_children(member.object for member in character.members if member.object) if obj in present]
+    return [
+        obj for obj in with_children(member.object for member in character.members if member.object) if obj in present
+    ]
 
 
 def living(scene: Any) -> list[Any]:
@@ -61,7 +63,9 @@ def selected(context: Any) -> tuple[Any, list[Any]]:
 def name_of(character: Any, objects: Sequence[Any]) -> str:
     """A new character is named after its topmost object, or among several the one with most to it."""
     roots = [obj for obj in objects if obj.parent not in objects]
-    return character.name or max(roots, key=lambda obj: (len(obj.children), len(getattr(obj.data, "vertices", ())))).name
+    return (
+        character.name or max(roots, key=lambda obj: (len(obj.children), len(getattr(obj.data, "vertices", ())))).name
+    )
 
 
 def new_uid() -> str:

@@ -24,8 +24,25 @@ def strips(owner: Any) -> Any:
 
 def timing(strip: Any) -> Timing:
     if HANDLES:
-        return Timing(strip.content_start - getattr(strip, "content_trim_start", 0), strip.left_handle, strip.right_handle)
-    return Timing(strip.frame_start - getattr(strip, "animation_offset_start", 0), strip.frame_final_start, strip.frame_final_end)
+        return Timing(
+            strip.content_start - getattr(strip, "content_trim_start", 0), strip.left_handle, strip.right_handle
+        )
+    return Timing(
+        strip.frame_start - getattr(strip, "animation_offset_start", 0), strip.frame_final_start, strip.frame_final_end
+    )
+
+
+def content_length(strip: Any) -> float:
+    """The frames that a strip's whole sound takes, at the strip's speed."""
+    if HANDLES:
+        return float(strip.content_duration + strip.content_trim_start + strip.content_trim_end)
+    return float(strip.frame_duration + strip.animation_offset_start + strip.animation_offset_end)
+
+
+def keeps_one_speed(strip: Any) -> bool:
+    """Whether a retimed strip is known to be evenly faster or slower. Before 4.5 Blender does not tell."""
+    whole = (strip.content_duration if HANDLES else strip.frame_duration) == content_length(strip)
+    return whole and len(getattr(strip, "retiming_keys", ())) == 2
 
 
 def move(strip: Any, frame: float) -> None:
@@ -48,6 +65,15 @@ def show_in_sequencer(scene: Any) -> None:
     """From 5.0 a workspace plays no strips until it is told whose."""
     if getattr(bpy.context.workspace, "sequencer_scene", scene) is None:
         setattr(bpy.context.workspace, "sequencer_scene", scene)  # noqa: B010
+
+
+def mix_down(scene: Any, path: str, rate: int, layout: str) -> None:
+    """To a float WAV. Newer versions take the rate and the channels from the operator, not from the scene."""
+    operator: Any = bpy.ops.sound.mixdown
+    scene.render.ffmpeg.audio_mixrate, scene.render.ffmpeg.audio_channels = rate, layout
+    own = {"mixrate": rate, "channels": layout} if "mixrate" in operator.get_rna_type().properties else {}
+    with bpy.context.temp_override(scene=scene, sequencer_scene=scene, view_layer=scene.view_layers[0]):
+        operator(filepath=path, relative_path=False, container="WAV", codec="PCM", format="F32", **own)
 
 
 def slot_of(user: Any) -> int:

@@ -47,7 +47,9 @@ class Cursor:
         """Go to a cue, and take the playhead along."""
         cues = (sheet or self.sheet).cues
         index = min(max(index, 0), len(cues) - 1)
-        frame = round(self.frame(min(cues.starts[index] + 0.5 / self.placement.rate, (cues.starts + cues.ends)[index] / 2)))
+        frame = round(
+            self.frame(min(cues.starts[index] + 0.5 / self.placement.rate, (cues.starts + cues.ends)[index] / 2))
+        )
         self.scene.frame_current = frame
         self.scene.alsac.cue, self.scene.alsac.cue_frame = index, self.scene.frame_current
 
@@ -67,7 +69,11 @@ def cursor_of(context: Any) -> Cursor:
     if not (found := placed_takes(scene, character)):
         raise AlsacError("No cues yet. Click Auto Lip Sync, or import some")
     now = scene.frame_current
-    return Cursor(scene, character, *min(found, key=lambda each: (max(each[2].start - now, now - each[2].end + 1, 0), -each[2].start)))
+    return Cursor(
+        scene,
+        character,
+        *min(found, key=lambda each: (max(each[2].start - now, now - each[2].end + 1, 0), -each[2].start)),
+    )
 
 
 def lay_word_markers(scene: Any, character: Any) -> int:

@@ -41,12 +41,18 @@ def use_voice(character: Any, path: Path) -> None:
 
 
 def corrected_lines(character: Any) -> list[Any]:
-    return [take for take in character.takes if not take.silent and (sheet := takes.sheet_of(take)) and sheet.edited.any()]
+    return [
+        take for take in character.takes if not take.silent and (sheet := takes.sheet_of(take)) and sheet.edited.any()
+    ]
 
 
 def learning_from_lines(character: Any, name: str) -> Steps[tuple[Path, Trained]]:
     lessons = [
-        Lesson(takes.path_of(take), bytes(take.sound.packed_file.data) if take.sound and take.sound.packed_file else None, sheet.cues)
+        Lesson(
+            takes.path_of(take),
+            bytes(take.sound.packed_file.data) if take.sound and take.sound.packed_file else None,
+            sheet.cues,
+        )
         for take in corrected_lines(character)
         if (sheet := takes.sheet_of(take))
     ]
@@ -70,7 +76,9 @@ def _from_lessons(lessons: Sequence[Lesson], path: Path, base: str | None) -> St
     with ExitStack() as files:
         recordings = []
         for lesson in lessons:
-            recordings.append(Recording(open_sound(files.enter_context(unpacked(lesson.path, lesson.packed))), lesson.cues.merged()))
+            recordings.append(
+                Recording(open_sound(files.enter_context(unpacked(lesson.path, lesson.packed))), lesson.cues.merged())
+            )
             yield 0.0
         return (yield from _train(recordings, [], path, base))
 
@@ -81,7 +89,9 @@ def _from_folder(folder: Path, fps: float, path: Path, base: str | None) -> Step
         return (yield from _train(recordings, notes, path, base))
 
 
-def _train(recordings: Sequence[Recording], notes: list[str], path: Path, base: str | None) -> Steps[tuple[Path, Trained]]:
+def _train(
+    recordings: Sequence[Recording], notes: list[str], path: Path, base: str | None
+) -> Steps[tuple[Path, Trained]]:
     old = load_profile(base) if base else None
     with blaming(path):
         settings = updated_settings(old, {}) if old else Settings()

@@ -1,11 +1,11 @@
 """Baking again at once when a slider moves or a cue is edited."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..engine.errors import AlsacError
-from . import status, sync, takes
+from . import characters, preview, rig, status, sync, takes
 
 LONGEST = 300.0  # seconds of speech; with more, a slider would drag, and the panel offers Bake instead
 _paused = False
@@ -23,13 +23,31 @@ def paused() -> Iterator[None]:
 
 
 def setting_changed(character: Any, _context: Any) -> None:
-    if _paused or not character.uid or not character.live:
+    if not _paused:
+        follow(character)
+
+
+def follow(character: Any) -> None:
+    """Bring the character's keys up to date, if it has any and that is quick."""
+    if not character.uid or not character.live:
         return
     sheets = filter(None, map(takes.sheet_of, character.takes))
     if sum(sheet.cues.duration for sheet in sheets) > LONGEST or status.running():
         status.tell(character.uid, ["Click Bake to apply the change"])
     else:
         refresh(character)
+
+
+def entry_changed(_entry: Any, context: Any) -> None:
+    """While a shape is previewed, the face shows each change to it. Otherwise the keys follow."""
+    if _paused:
+        return
+    with suppress(AlsacError):  # a mapping is often unusable halfway through an edit; the panel says so
+        character, objects = characters.selected(context)
+        if shape := context.scene.alsac.previewed:
+            preview.show(context.scene, objects, rig.build(objects, characters.mapping_of(character)), shape)
+        else:
+            follow(character)
 
 
 def refresh(character: Any) -> None:

@@ -14,10 +14,11 @@ from ..engine.animation.style import Style
 from ..engine.batch.journal import fingerprint
 from ..engine.editing import Sheet
 from ..engine.errors import AlsacError
-from . import characters, folders, preview, rig, strips, takes
+from . import characters, compat, folders, preview, rig, strips, takes
 from .keying import actions, bake
 from .strips import Line
 
+STEADINESS = 15.0  # what the slider's top adds to the voice's change penalty
 REPLACES = 0.5  # a new line takes the place of an old one that it overlaps by more than this share
 
 
@@ -36,15 +37,29 @@ class Spot:
 
     strip: str  # its name; empty for a sound without a strip, which is heard whole
     placement: Placement
-    length: float | None = None  # the frames that the whole sound takes, if it is retimed
     chosen: bool = False  # by this click, and not the character's before
     by_channel: bool = False
+    seconds: float | None = None  # that the whole sound takes in the strip, unless it is known not to be retimed
+    even: bool = False  # whether any retiming is one speed throughout
+
+    def retimed(self, duration: float) -> bool:
+        return self.seconds is not None and abs(self.seconds - duration) > 2 / self.placement.rate + 0.005 * duration
 
     def placed(self, duration: float) -> Placement:
         placement = self.placement
-        if self.length and abs(self.length - duration * placement.rate) > 2 + 0.002 * self.length:
-            return replace(placement, rate=self.length / duration)
-        return placement if self.strip else replace(placement, end=placement.origin + duration * placement.rate)
+        if not self.strip:
+            return replace(
+                placement, end=placement.origin + max(1, round(duration * placement.rate))
+            )  # as a strip would
+        if not (self.seconds and self.retimed(duration)):
+            return placement
+        if not self.even:
+            raise AlsacError(
+                f"The strip '{self.strip}' is retimed in a way that cannot be followed, "
+                "or its file has another length now. "
+                "Render its sound to a file and use that, or reload the strip"
+            )
+        return replace(placement, rate=placement.rate * self.seconds / duration)
 
 
 @dataclass
@@ -72,6 +87,7 @@ class Role:
     output: str
     voice: str
     sensitivity: float
+    steadiness: float
     fps: float
     takes: list[TakePlan]
     baked: set[str]
@@ -91,7 +107,9 @@ def file_source(scene: Any, path: Path, frame: int | None) -> Source:
     return Source(path, line, scene.frame_start if frame is None else frame)
 
 
-def plan_role(scene: Any, character: Any, objects: Sequence[Any], source: Source | None = None, *, listen: bool = True) -> Role:
+def plan_role(
+    scene: Any, character: Any, objects: Sequence[Any], source: Source | None = None, *, listen: bool = True
+) -> Role:
     """What a character should say. `source` joins its lines. Without `listen`, only stored cues are used."""
     preview.end(scene)
     mouth = rig.build(objects, characters.mapping_of(character))
@@ -107,7 +125,13 @@ def plan_role(scene: Any, character: Any, objects: Sequence[Any], source: Source
             plans[path] = TakePlan(path, takes.sheet_of(take), silent=bool(take and take.silent))
             if listen and not plans[path].silent:
                 typed = take or (scene.alsac.draft_take if source and path == source.path else None)
-                _plan_hearing(plans[path], take, typed, sound, (voice, round(character.sensitivity, 3)))
+                _plan_hearing(
+                    plans[path],
+                    take,
+                    typed,
+                    sound,
+                    (voice, round(character.sensitivity, 3), round(character.steadiness, 3)),
+                )
         plans[path].spots.append(spot)
     return Role(
         character.uid or characters.new_uid(),
@@ -118,6 +142,7 @@ def plan_role(scene: Any, character: Any, objects: Sequence[Any], source: Source
         character.output,
         voice,
         character.sensitivity,
+        STEADINESS * character.steadiness,
         strips.frame_rate(scene),
         list(plans.values()),
         bake.baked(character.uid, list(blocks), character.output),
@@ -151,22 +176,32 @@ def spots_of(scene: Any, character: Any, source: Source | None = None) -> list[t
         pieces = [line for line in strips.lines(scene) if line.path == source.path and not line.speakers and not alone]
         chosen = [source.line, *pieces]
     named = {line.strip: line for line in (*lines, *chosen) if line.heard}
-    found = [
-        (line.path, line.strip.sound, Spot(line.strip.name, line.placement, line.retimed_length(), any(c.strip == line.strip for c in chosen), line.channel == character.channel))
-        for line in named.values()
-    ]
+    found = []
+    for strip, line in named.items():
+        seconds, is_chosen = None if line.known_plain else line.seconds, any(strip == other.strip for other in chosen)
+        spot = Spot(
+            strip.name,
+            line.placement,
+            is_chosen,
+            line.channel == character.channel,
+            seconds,
+            compat.keeps_one_speed(strip),
+        )
+        found.append((line.path, strip.sound, spot))
     loose = {takes.path_of(take): take.frame for take in character.takes if take.loose}
     if source and not source.line:
         loose[source.path] = source.frame
     for path, frame in loose.items():
-        found.append((path, None, Spot("", Placement(frame, fps, frame, frame), chosen=bool(source and path == source.path))))
+        found.append(
+            (path, None, Spot("", Placement(frame, fps, frame, frame), chosen=bool(source and path == source.path)))
+        )
     return found
 
 
-def _plan_hearing(plan: TakePlan, take: Any, typed: Any, sound: Any, hearing: tuple[str, float]) -> None:
+def _plan_hearing(plan: TakePlan, take: Any, typed: Any, sound: Any, hearing: tuple[str, float, float]) -> None:
     packed = bytes(sound.packed_file.data) if sound and sound.packed_file else None
     dialog, language = (takes.dialog_of(typed), typed.language) if typed else ("", "auto")
     stamp = takes.sound_stamp(plan.path, packed)
-    recipe = fingerprint((stamp, hearing[1], dialog, language), [Path(hearing[0])])
+    recipe = fingerprint((stamp, hearing[1:], dialog, language), [Path(hearing[0])])
     if not (take and take.recipe == recipe):
         plan.recipe, plan.stamp, plan.packed, plan.dialog, plan.language = recipe, stamp, packed, dialog, language

@@ -13,9 +13,13 @@ from .targets.base import Channel
 def show(scene: Any, objects: Sequence[Any], rig: Rig, shape: str) -> None:
     end(scene)
     by_name, saved = {obj.name_full: obj for obj in objects}, []
-    for channel, value in zip(rig.channels, rig.mouth.values[rig.mouth.shape_set.shapes.index(shape)].tolist(), strict=True):
+    for channel, value in zip(
+        rig.channels, rig.mouth.values[rig.mouth.shape_set.shapes.index(shape)].tolist(), strict=True
+    ):
         block = channel.data_block(by_name[channel.object])
-        saved.append((channel.object, channel.owner, channel.path, channel.index, rna.read(block, channel.path, channel.index)))
+        saved.append(
+            (channel.object, channel.owner, channel.path, channel.index, rna.read(block, channel.path, channel.index))
+        )
         rna.write(block, channel.path, channel.index, value)
     scene.alsac.previewed, scene.alsac.before_preview = shape, json.dumps(saved)
 

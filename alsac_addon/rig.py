@@ -47,7 +47,8 @@ def detected(objects: Sequence[Any]) -> Mapping | None:
     groups, others = _groups(objects), _present(objects, presets)
     driven = _driven_keys(objects)
     free = tuple(tuple(control for control in group if control.name not in driven) for group in groups)
-    return _detect(presets, free, others) or _detect(presets, groups, others)
+    found = _detect(presets, free, others)
+    return found if found and found.controls[0].kind != "key" else _detect(presets, groups, others)
 
 
 def bound(preset: Mapping, objects: Sequence[Any]) -> Mapping:
@@ -68,13 +69,22 @@ def build(objects: Sequence[Any], mapping: Mapping | None) -> Rig:
                 usable.add(control)
     if blocked := [pair for pair in drivers.values() if not any(control.name == pair[0] for control in usable)]:
         more = f" (and {len(set(blocked)) - 1} more)" if len(set(blocked)) > 1 else ""
-        notes.append(f"A driver controls '{blocked[0][0]}'{more}, so keys would do nothing. Map {blocked[0][1]} instead")
+        notes.append(
+            f"A driver controls '{blocked[0][0]}'{more}, so keys would do nothing. Map {blocked[0][1]} instead"
+        )
     if not usable:
-        raise AlsacError(notes[0] if notes else "None of the mapping's controls is on this character. Edit it under Rig")
+        raise AlsacError(
+            notes[0] if notes else "None of the mapping's controls is on this character. Edit it under Rig"
+        )
     mapping = mapping.limited_to(usable)
     poses = {shape: channels_of(objects, pose) for shape, pose in mapping.poses.items()}
     # Meshes that share their shape keys give the same channel twice.
-    unique = {(c.data_block(by_name[c.object]), c.path, c.index): c for pose in poses.values() for c in pose if c not in drivers}
+    unique = {
+        (c.data_block(by_name[c.object]), c.path, c.index): c
+        for pose in poses.values()
+        for c in pose
+        if c not in drivers
+    }
     channels = tuple(unique.values())
     return Rig(mapping, channels, _mouth(mapping, poses, channels), tuple(notes))
 
@@ -93,7 +103,7 @@ def _mouth(mapping: Mapping, poses: dict[str, dict[Channel, float]], channels: S
         own = np.array([pose.get(c, value) for c, value in zip(channels, unset, strict=True)]) if pose else rest
         rows.append(np.where(stepped, own, rest + strength * (own - rest)))
     values = np.clip(rows, [channel.low for channel in channels], [channel.high for channel in channels])
-    return Mouth(mapping.shape_set, values, stepped)
+    return Mouth(mapping.shape_set, values, stepped, np.where(exclusive, 1, np.ptp(values, axis=0)))
 
 
 def _driver(block: Any, path: str, index: int = 0) -> Any:
@@ -114,7 +124,11 @@ def _driven_by(block: Any, channel: Channel) -> str:
 
 def _driven_keys(objects: Sequence[Any]) -> set[str]:
     """Names that are driven on every mesh that has them."""
-    blocks = [(b.name, bool(_driver(b.id_data, f"key_blocks{quoted(b.name)}.value"))) for obj in objects for b in key_blocks(obj)]
+    blocks = [
+        (b.name, bool(_driver(b.id_data, f"key_blocks{quoted(b.name)}.value")))
+        for obj in objects
+        for b in key_blocks(obj)
+    ]
     return {name for name, driven in blocks if driven} - {name for name, driven in blocks if not driven}
 
 

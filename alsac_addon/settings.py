@@ -8,13 +8,21 @@ from collections.abc import Iterable
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
 from bpy.types import PropertyGroup
 
 from ..engine.animation.style import RANGES, Style
 from ..engine.shapes import SHAPE_SETS
 from . import characters, compat, strips
-from .live import setting_changed
+from .live import entry_changed, setting_changed
 from .targets import TARGETS
 from .targets.bones import PARTS
 
@@ -25,7 +33,16 @@ def items(*rows: tuple[str, str, str]) -> list[tuple[str, str, str, int]]:
 
 def _slider(name: str, label: str, description: str, **looks: Any) -> Any:
     low, high = RANGES[name]
-    return FloatProperty(name=label, description=description, default=getattr(Style, name), min=low, max=high, options=set(), update=setting_changed, **looks)
+    return FloatProperty(
+        name=label,
+        description=description,
+        default=getattr(Style, name),
+        min=low,
+        max=high,
+        options=set(),
+        update=setting_changed,
+        **looks,
+    )
 
 
 def path_property(name: str, description: str, **more: Any) -> Any:
@@ -63,13 +80,27 @@ class ALSAC_Entry(PropertyGroup):
         ),
         options=set(),
     )
-    name: StringProperty(name="Control", description="The control's name, or a property's path such as [\"mouth\"]", search=_control_names)
-    part: StringProperty(name="Part", description="A bone's channel, or the object that has the property", search=_part_names)
+    name: StringProperty(
+        name="Control",
+        description="The control's name, or a property's path such as [\"mouth\"]",
+        search=_control_names,
+        update=entry_changed,
+    )
+    part: StringProperty(
+        name="Part",
+        description="A bone's channel, or the object that has the property",
+        search=_part_names,
+        update=entry_changed,
+    )
     weight: FloatProperty(
         name="Weight",
-        description="How far the control moves: 1 is all of a shape key or pose, a bone turns in degrees, a property takes this value",
+        description=(
+            "How far the control moves: 1 is all of a shape key or pose, "
+            "a bone turns in degrees, a property takes this value"
+        ),
         default=1,
         step=5,
+        update=entry_changed,
         options=set(),
     )
 
@@ -117,7 +148,11 @@ class ALSAC_Character(PropertyGroup):
     takes: CollectionProperty(type=ALSAC_Take)
     live: BoolProperty()  # it has keys, which follow the settings
     channel: IntProperty(
-        name="Channel", description="The character also says every sound strip on this sequencer channel; 0 for none", min=0, max=128, options=set()
+        name="Channel",
+        description="The character also says every sound strip on this sequencer channel; 0 for none",
+        min=0,
+        max=128,
+        options=set(),
     )
     output: EnumProperty(
         name="Output",
@@ -141,15 +176,48 @@ class ALSAC_Character(PropertyGroup):
     voice_file: path_property("Voice File", "An .alsc file")
     sensitivity: FloatProperty(
         name="Sensitivity",
-        description="Higher, and the mouth moves for whispers and murmurs. Lower, and it stays shut through breaths and background talk",
-        default=0.5, min=0, max=1, subtype="FACTOR", options=set(),
-    )  # fmt: skip
+        description=(
+            "From 0 to 1. Higher, and the mouth moves for whispers and murmurs. "
+            "Lower, and it stays shut through breaths and background talk"
+        ),
+        default=0.5,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        options=set(),
+    )
+
+    steadiness: FloatProperty(
+        name="Steadiness",
+        description=(
+            "How sure the voice must be before the shape changes, "
+            "from 0 to 1. Higher gives fewer, longer shapes: good for song"
+        ),
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        options=set(),
+    )
 
     style: StringProperty(default="Natural")
-    intensity: _slider("intensity", "Intensity", "How wide the mouth opens, as a factor. Lips still shut fully on p, b and m", subtype="FACTOR")
-    smoothing: _slider("smoothing", "Smoothing", "How softly shapes flow into each other, as a factor: at 1 a shape takes 120 ms to form, at 0 it snaps", subtype="FACTOR")
-    min_hold: _slider("min_hold", "Minimum Hold", "Briefer shapes are dropped, so more gives a calmer mouth. Closed lips are never dropped", **SECONDS)
-    lead: _slider("lead", "Lead", "How far the mouth runs ahead of the sound. Raise it if the lips look late", **SECONDS)
+    intensity: _slider(
+        "intensity",
+        "Intensity",
+        "How wide the mouth opens, as a factor. Lips still shut fully on p, b and m",
+        subtype="FACTOR",
+    )
+    smoothing: _slider(
+        "smoothing", "Smoothing", "How long a shape takes to form. More flows softly, and none snaps", **SECONDS
+    )
+    min_hold: _slider(
+        "min_hold",
+        "Minimum Hold",
+        "Briefer shapes are dropped, so more gives a calmer mouth. Closed lips are never dropped",
+        **SECONDS,
+    )
+    lead: _slider(
+        "lead", "Lead", "How far the mouth runs ahead of the sound. Raise it if the lips look late", **SECONDS
+    )
     interpolation: EnumProperty(
         name="Motion",
         items=items(
@@ -170,13 +238,21 @@ class ALSAC_Character(PropertyGroup):
         update=setting_changed,
     )
     step: IntProperty(
-        name="Frames a Step", description="Stepped shapes change on ones, on twos, or more slowly still",
-        default=1, min=1, max=4, options=set(), update=setting_changed,
-    )  # fmt: skip
+        name="Frames a Step",
+        description="Stepped shapes change on ones, on twos, or more slowly still",
+        default=1,
+        min=1,
+        max=4,
+        options=set(),
+        update=setting_changed,
+    )
     in_betweens: BoolProperty(
-        name="In-Betweens", description="A wide mouth closes through a half-open shape, and does not snap shut",
-        default=True, options=set(), update=setting_changed,
-    )  # fmt: skip
+        name="In-Betweens",
+        description="A wide mouth closes through a half-open shape, and does not snap shut",
+        default=True,
+        options=set(),
+        update=setting_changed,
+    )
 
     mapped: BoolProperty()  # the entries are the mapping; otherwise it is found from the names each time
     family: StringProperty()
@@ -197,12 +273,21 @@ class ALSAC_Settings(PropertyGroup):
 
     source: EnumProperty(
         name="Sound",
-        items=items(("STRIP", "Strip", "A sound strip in the Video Sequencer"), ("FILE", "File", "A sound or video file")),
+        items=items(
+            ("STRIP", "Strip", "A sound strip in the Video Sequencer"), ("FILE", "File", "A sound or video file")
+        ),
         options=set(),
     )
-    strip: StringProperty(name="Strip", description="Empty is the active sound strip, or the only one", search=_strip_names)
+    strip: StringProperty(
+        name="Strip", description="Empty is the active sound strip, or the only one", search=_strip_names
+    )
     file: path_property("File", "It is added to the Video Sequencer, so that you hear it")
-    frame: IntProperty(name="Start Frame", description="Where the file's strip is put. After that, move the strip", default=1, options=set())
+    frame: IntProperty(
+        name="Start Frame",
+        description="Where the file's strip is put. After that, move the strip",
+        default=1,
+        options=set(),
+    )
 
     shape: StringProperty(default="aa")  # open in the mapping editor
     previewed: StringProperty()

@@ -17,14 +17,16 @@ from ..engine.arrays import Array
 from ..engine.audio import decode
 from ..engine.audio.containers import check_whole
 from ..engine.audio.sound import Sound
+from ..engine.audio.stitch import place_after
 from ..engine.audio.wav import open_wav
 from ..engine.errors import AlsacError
 from . import compat
 
 FPS = 100
 SLICE = 800  # frames mixed at once: brief enough to keep a window responsive
-RUN_UP = 40  # frames mixed and dropped before each, since a decoder that has just sought gives rubbish
-LAYOUTS = {"MONO": "MONO", "STEREO": "STEREO", "CHANNELS_51": "SURROUND51", "CHANNELS_71": "SURROUND71"}
+SEEK_ERROR = 15  # frames by which a seek may miss, as it does in Ogg Vorbis
+RUN_UP = 50  # frames mixed and dropped before each, since a decoder that has just sought gives rubbish
+LAYOUTS = {"MONO": "MONO", "STEREO": "STEREO", "SURROUND_51": "SURROUND51", "SURROUND_71": "SURROUND71"}
 
 
 def open_sound(path: Path) -> Sound:
@@ -80,13 +82,17 @@ def _mixed_down(path: Path) -> Sound:
 
     def blocks() -> Iterator[Array]:
         with tempfile.TemporaryDirectory(prefix="alsac") as folder:
-            mix = Path(folder) / "mix.wav"
+            mix, step, tail = Path(folder) / "mix.wav", rate // FPS, np.zeros((0, 1))
             for start in range(0, frames, SLICE):
-                first, end = max(start - RUN_UP, 0), min(start + SLICE, frames)
-                _mix(path, mix, first, end, rate, layout)
-                if not (sound := open_wav(mix, str(path))):
+                # Never from the very start: only after a seek does Blender drop an MP3's priming samples.
+                first, count = max(start - RUN_UP, 1), min(SLICE, frames - start)
+                _mix(path, mix, first, start + count + SEEK_ERROR, rate, layout)
+                if not (sound := open_wav(mix, str(path))) or sound.rate != rate:
                     raise AlsacError("Blender could not decode the sound", file=path)
-                yield np.concatenate(list(sound.blocks()))[(start - first) * rate // FPS : (end - first) * rate // FPS]
+                samples = np.pad(np.concatenate(list(sound.blocks())), ((step, 0), (0, 0)), mode="edge")
+                place = place_after(tail, samples, (start - first + 1) * step, SEEK_ERROR * step)
+                yield (block := samples[place : place + count * step])
+                tail = block[-SEEK_ERROR * step :]
 
     return Sound(str(path), rate, frames / FPS, blocks)
 
@@ -95,9 +101,7 @@ def _mix(path: Path, output: Path, first: int, end: int, rate: int, layout: str)
     with _scratch_scene(path) as (scene, strip):
         compat.move(strip, -first)  # a scene's own range cannot reach the end of a very long sound
         scene.frame_start, scene.frame_end = 0, end - first
-        scene.render.ffmpeg.audio_mixrate, scene.render.ffmpeg.audio_channels = rate, layout
         try:
-            with bpy.context.temp_override(scene=scene, sequencer_scene=scene, view_layer=scene.view_layers[0]):
-                bpy.ops.sound.mixdown(filepath=str(output), relative_path=False, container="WAV", codec="PCM", format="F32")
+            compat.mix_down(scene, str(output), rate, layout)
         except RuntimeError as error:
             raise AlsacError(f"Blender could not decode the sound ({str(error).strip()})", file=path) from error

@@ -11,6 +11,7 @@ from ..engine.errors import AlsacError
 from . import compat, folders
 
 SPEAKERS = "alsac_speakers"  # on a strip, so that it stays with both halves of a cut and through a rename
+PLAIN_LENGTH = "alsac_length"
 
 
 @dataclass(frozen=True)
@@ -31,14 +32,19 @@ class Line:
         return str(self.strip.get(SPEAKERS, "")).split()
 
     def assign(self, character: str, *, speaks: bool = True) -> None:
-        self.strip[SPEAKERS] = " ".join([*(other for other in self.speakers if other != character), *[character] * speaks])
+        self.strip[SPEAKERS] = " ".join(
+            [*(other for other in self.speakers if other != character), *[character] * speaks]
+        )
 
-    def retimed_length(self) -> float | None:
-        """The frames that the whole sound takes, if its speed may have been changed."""
-        keys = self.strip.retiming_keys
-        if len(keys) > 2:
-            raise AlsacError(f"The speed of the strip '{self.strip.name}' varies. Render its sound to a file, and use that")
-        return float(keys[1].timeline_frame - keys[0].timeline_frame) if len(keys) == 2 else None
+    @property
+    def seconds(self) -> float:
+        """How long the whole sound takes in this strip."""
+        return compat.content_length(self.strip) / frame_rate(self.strip.id_data)
+
+    @property
+    def known_plain(self) -> bool:
+        """Whether the strip is as long as when it last matched its sound. Replacing the file does not change that."""
+        return abs(float(self.strip.get(PLAIN_LENGTH, -1)) - self.seconds) < 2 / frame_rate(self.strip.id_data)
 
 
 def frame_rate(scene: Any) -> float:
@@ -60,7 +66,9 @@ def _shift(host: Any, scene: Any) -> tuple[float, float]:
     return scale, scene.frame_start - compat.timing(shot).origin * scale if shot else 1 - scale
 
 
-def _walk(owner: Any, scene: Any, shift: tuple[float, float], within: tuple[float, float], channel: int, heard: bool) -> Iterator[Line]:
+def _walk(
+    owner: Any, scene: Any, shift: tuple[float, float], within: tuple[float, float], channel: int, heard: bool
+) -> Iterator[Line]:
     for strip in compat.strips(owner):
         origin, start, end = (frame * shift[0] + shift[1] for frame in compat.timing(strip))
         start, end = max(start, within[0]), min(end, within[1])
@@ -69,7 +77,9 @@ def _walk(owner: Any, scene: Any, shift: tuple[float, float], within: tuple[floa
         if strip.type == "META":
             yield from _walk(strip, scene, shift, (start, end), channel or strip.channel, sounds)
         elif strip.type == "SOUND" and strip.sound:
-            placement = Placement(origin + compat.sound_offset(strip) * frame_rate(scene), frame_rate(scene), start, end)
+            placement = Placement(
+                origin + compat.sound_offset(strip) * frame_rate(scene), frame_rate(scene), start, end
+            )
             yield Line(strip, channel or strip.channel, placement, sounds and (strip.volume > 0 or _fades(strip)))
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import bpy
@@ -54,7 +54,9 @@ def _syncing(scene_uid: int, roles: Sequence[Role], afresh: bool) -> Steps[Synce
         _store(scene, role, objects, replaced)
         result.baked += sum(own is not None for own in wanted.values())
         result.notes += [*role.rig.notes, *bake(role.uid, role.name, objects, role.rig.channels, wanted, role.output)]
-        result.notes += [f"{t.path.name}: {note}" for t in role.takes if t.changed and t.sheet for note in t.sheet.cues.notes]
+        result.notes += [
+            f"{t.path.name}: {note}" for t in role.takes if t.changed and t.sheet for note in t.sheet.cues.notes
+        ]
     return result
 
 
@@ -72,6 +74,9 @@ def clear(scene: Any, character: Any) -> None:
 
 def _hear(role: Role, take: TakePlan) -> Steps[None]:
     profile = load_profile(role.voice)
+    profile = replace(
+        profile, grammar=replace(profile.grammar, change_penalty=profile.grammar.change_penalty + role.steadiness)
+    )
     decoder = DialogDecoder(profile, take.dialog, take.language) if take.dialog.strip() else None
     yield 0.0
     with unpacked(take.path, take.packed) as path:
@@ -81,14 +86,23 @@ def _hear(role: Role, take: TakePlan) -> Steps[None]:
 
 
 def _placed(role: Role) -> list[tuple[TakePlan, Sheet, Spot, Placement]]:
-    return [(take, take.sheet, spot, spot.placed(take.sheet.cues.duration)) for take in role.takes if take.sheet for spot in take.spots]
+    return [
+        (take, take.sheet, spot, spot.placed(take.sheet.cues.duration))
+        for take in role.takes
+        if take.sheet
+        for spot in take.spots
+    ]
 
 
 def _drop_replaced(role: Role) -> list[tuple[TakePlan, Spot]]:
     """A second run replaces the first, with another take of the line too."""
     placed, replaced = _placed(role), []
     for take, _, spot, old in placed:
-        shares = [(min(old.end, new.end) - max(old.start, new.start)) / max(min(old.end - old.start, new.end - new.start), 1) for _, _, s, new in placed if s.chosen]
+        shares = [
+            (min(old.end, new.end) - max(old.start, new.start)) / max(min(old.end - old.start, new.end - new.start), 1)
+            for _, _, s, new in placed
+            if s.chosen
+        ]
         if not spot.chosen and not spot.by_channel and max(shares, default=0) > REPLACES:
             take.spots.remove(spot)
             replaced.append((take, spot))
@@ -102,7 +116,9 @@ def _work_out_keys(role: Role, afresh: bool) -> Steps[dict[str, list[Array] | No
     wanted: dict[str, list[Array] | None] = {}
     for index, section in enumerate(parts):
         signature = _signature(role, section)
-        if signature in role.baked and not any(p.start < section.first + section.frames and p.end > section.first for p in redone):
+        if signature in role.baked and not any(
+            p.start < section.first + section.frames and p.end > section.first for p in redone
+        ):
             wanted[signature] = None
             continue
         values = curves(section.cues, mouth, role.style, section.frames, role.fps)
@@ -158,6 +174,9 @@ def _store_take(scene: Any, character: Any, plan: TakePlan, sheet: Sheet, lines:
     if plan.changed:
         takes.store_sheet(take, sheet)
         take.recipe, take.stamp = plan.recipe, plan.stamp
+    for spot in plan.spots:
+        if spot.strip in lines and not spot.retimed(sheet.cues.duration):
+            lines[spot.strip].strip[strips.PLAIN_LENGTH] = lines[spot.strip].seconds
     for spot in chosen:
         if spot.strip in lines:
             lines[spot.strip].assign(character.uid)
@@ -167,3 +186,4 @@ def _store_take(scene: Any, character: Any, plan: TakePlan, sheet: Sheet, lines:
             if not take.loose:
                 strip = strips.add_strip(scene, plan.path, take.frame)
                 take.sound, strip[strips.SPEAKERS] = strip.sound, character.uid
+                strip[strips.PLAIN_LENGTH] = compat.content_length(strip) / strips.frame_rate(scene)

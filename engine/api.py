@@ -20,7 +20,18 @@ from .recognition.stream import Stream
 from .shapes import shape_set
 from .steps import finish
 
-__all__ = ["AlsacError", "Cue", "Cues", "Stream", "Word", "animate", "load_profile", "read_cues", "recognize", "write_cues"]
+__all__ = [
+    "AlsacError",
+    "Cue",
+    "Cues",
+    "Stream",
+    "Word",
+    "animate",
+    "load_profile",
+    "read_cues",
+    "recognize",
+    "write_cues",
+]
 
 
 def recognize(
@@ -46,6 +57,8 @@ def animate(cues: Cues, *, shapes: str = "mpeg4", style: PathLike = "natural", f
     return drawings.finished(cues, shape_set(shapes), load_style(style), fps)
 
 
-def write_cues(cues: Cues, path: PathLike, *, format: str | None = None, shapes: str | None = None, fps: float | None = None) -> None:
+def write_cues(
+    cues: Cues, path: PathLike, *, format: str | None = None, shapes: str | None = None, fps: float | None = None
+) -> None:
     """Write cues in `format`, or in the one that the extension stands for."""
     cue_files.write_cues(cues, path, format=format, shapes=shape_set(shapes) if shapes else None, fps=fps)

@@ -1,11 +1,40 @@
 """Small array helpers that several stages share."""
 
+import re
+import time
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+
+@cache
+def has_fast_blas() -> bool:
+    """Some builds of Blender have a NumPy without a tuned BLAS, and there `einsum` multiplies several times faster."""
+    libraries = getattr(np.__config__, "CONFIG", {}).get("Build Dependencies", {})
+    if re.search("openblas|accelerate|mkl", libraries.get("blas", {}).get("name", "")):
+        return True
+    a, b = np.ones((32, 256), np.float32), np.ones((256, 128), np.float32)
+    times: list[list[float]] = [[], []]
+    for _ in range(3):
+        for own, multiply in zip(times, (lambda: a @ b, lambda: np.einsum("ij,jk->ik", a, b)), strict=True):
+            start = time.perf_counter()
+            multiply()
+            own.append(time.perf_counter() - start)
+        if min(times[0]) < min(times[1]):
+            return True
+    return False
+
+
+def product(a: Array, b: Array) -> Array:
+    """The product of two large matrices, by the faster way that this NumPy has."""
+    result: Array = (
+        a @ b if has_fast_blas() else np.einsum("ij,jk->ik", np.ascontiguousarray(a), np.ascontiguousarray(b))
+    )
+    return result
 
 
 def runs(values: Array) -> tuple[Array, Array]:

@@ -66,15 +66,15 @@ class Cues:
 
     @property
     def lengths(self) -> Array:
-        return np.asarray(self.ends - self.starts)
+        return self.ends - self.starts
 
     @property
     def visemes(self) -> Array:
-        return np.asarray(self.shape_set.visemes[self.shapes])
+        return self.shape_set.visemes[self.shapes]
 
     def at(self, times: Array) -> Array:
         """The index of the cue that shows at each time."""
-        return np.asarray(np.maximum(np.searchsorted(self.starts, times, side="right") - 1, 0))
+        return np.maximum(np.searchsorted(self.starts, times, side="right") - 1, 0)
 
     def select(self, rows: Array) -> "Cues":
         """Only these cues. Each one that is left out gives its time to the one before."""

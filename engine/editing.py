@@ -42,7 +42,10 @@ class Sheet:
         if index == 0:
             raise AlsacError("The first cue starts with the sound; add one to move")
         sheet, cues = self._rows(np.arange(len(self.cues)), [index - 1, index]), self.cues
-        low, high = min(cues.starts[index - 1] + SHORTEST, cues.starts[index]), max(cues.ends[index] - SHORTEST, cues.starts[index])
+        low, high = (
+            min(cues.starts[index - 1] + SHORTEST, cues.starts[index]),
+            max(cues.ends[index] - SHORTEST, cues.starts[index]),
+        )
         sheet.cues.starts[index] = np.clip(cues.starts[index] + seconds, low, high)
         return sheet
 
@@ -84,7 +87,7 @@ class Sheet:
         return Sheet(replace(fresh, starts=starts, **columns), edited)
 
     def _decided(self, times: Array) -> Array:
-        return np.asarray(self.edited[self.cues.at(times + 1e-6)] & (times + 1e-6 < self.cues.duration))
+        return self.edited[self.cues.at(times + 1e-6)] & (times + 1e-6 < self.cues.duration)
 
     def _rows(self, rows: Array, edited: list[int]) -> "Sheet":
         sheet = Sheet(self.cues.select(rows), self.edited[rows])
@@ -92,22 +95,41 @@ class Sheet:
         return sheet
 
     def packed(self) -> str:
-        """As one string. A .blend file copies and compares that at once, where 20,000 items would drag on every edit."""
+        """As one string. Blender copies and compares that at once, where 20,000 items would drag on every edit."""
         cues, rows = self.cues, np.zeros(len(self.cues), _ROW)
         rows["start"], rows["shape"], rows["edited"] = cues.starts, cues.shapes, self.edited
         rows["confidence"], rows["loudness"] = np.round(cues.confidence * 250), np.round(cues.loudness * 250)
         data = base64.b64encode(zlib.compress(rows.tobytes(), 1)).decode()
-        return json.dumps({"format": KIND, "version": VERSION, "duration": cues.duration, "notes": cues.notes, "words": cues.words, "cues": data})
+        return json.dumps(
+            {
+                "format": KIND,
+                "version": VERSION,
+                "duration": cues.duration,
+                "notes": cues.notes,
+                "words": cues.words,
+                "cues": data,
+            }
+        )
 
     @staticmethod
     def unpacked(text: str) -> "Sheet":
         data = checked_document(parse_json(text), KIND, VERSION)
         try:
             rows = np.frombuffer(zlib.decompress(base64.b64decode(data["cues"])), _ROW)
-            levels, words = (rows["confidence"] / 250, rows["loudness"] / 250), tuple(Word(*word) for word in data["words"])
+            levels, words = (
+                (rows["confidence"] / 250, rows["loudness"] / 250),
+                tuple(Word(*word) for word in data["words"]),
+            )
             if rows["shape"].max() >= len(VISEMES):
                 raise ValueError
-            cues = Cues(rows["start"].copy(), rows["shape"].astype(int), *levels, data["duration"], words=words, notes=tuple(data["notes"]))
+            cues = Cues(
+                rows["start"].copy(),
+                rows["shape"].astype(int),
+                *levels,
+                data["duration"],
+                words=words,
+                notes=tuple(data["notes"]),
+            )
         except (KeyError, TypeError, ValueError, binascii.Error, zlib.error) as error:
             raise AlsacError("the stored cues are damaged") from error
         return Sheet(cues, rows["edited"].copy())

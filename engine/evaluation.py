@@ -30,7 +30,7 @@ def spans_of(cues: Cues) -> list[Span]:
     return list(map(Span, cues.starts.tolist(), cues.ends.tolist(), zip(cues.visemes.tolist())))
 
 
-def _joined(spans: Iterable[Span]) -> list[Span]:
+def joined(spans: Iterable[Span]) -> list[Span]:
     result: list[Span] = []
     for span in spans:
         if result and set(result[-1].accepted) == set(span.accepted):
@@ -91,7 +91,7 @@ class Score:
         return _percent(self.rested, self.paused)
 
     def add(self, reference: list[Span], cues: Cues) -> "Score":
-        reference, shown = _joined(reference), spans_of(cues)
+        reference, shown = joined(reference), spans_of(cues)
         spoken = [span for span in reference if set(span.accepted) - {SIL}]
         if not spoken:
             return self
@@ -106,7 +106,7 @@ class Score:
                 self.rested += clocks[SIL].within(start + PAUSE_EDGE, end - PAUSE_EDGE)
         unscored = _Clock(span for span in reference if not span.accepted)
         said = [s for s in shown if s.accepted != (SIL,) and unscored.within(s.start, s.end) < 0.8 * (s.end - s.start)]
-        self._add_sequences(_joined(spoken), _joined(said))
+        self._add_sequences(joined(spoken), joined(said))
         silent = _Clock(span for span in reference if set(span.accepted) <= {SIL})
         for viseme in (PP, FF):
             self._add_events(viseme, reference, shown, silent)

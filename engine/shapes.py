@@ -53,11 +53,11 @@ RHUBARB_BASIC = _shape_set(
     "rhubarb-basic", "Rhubarb Basic (6)", "A PP sil, B SS FF TH DD kk CH ih, C E nn, D aa, E oh RR, F ou"
 )
 BLAIR = _shape_set(
-    "blair", "Preston Blair (10)", "rest sil, MBP PP, FV FF, etc SS DD kk CH, L nn TH, AI aa, E E ih, O oh, U ou, WQ ou RR"
+    "blair",
+    "Preston Blair (10)",
+    "rest sil, MBP PP, FV FF, etc SS DD kk CH, L nn TH, AI aa, E E ih, O oh, U ou, WQ ou RR",
 )
-FIVE_VOWELS = _shape_set(
-    "vowels", "Five Vowels", "rest sil PP, A aa, E E kk nn TH, I ih SS DD CH FF, O oh, U ou RR"
-)
+FIVE_VOWELS = _shape_set("vowels", "Five Vowels", "rest sil PP, A aa, E E kk nn TH, I ih SS DD CH FF, O oh, U ou RR")
 OPEN_CLOSED = _shape_set("open", "Open and Closed", "closed sil PP FF SS, open aa E ih oh ou TH DD kk CH nn RR")
 # What label files hold. Cues can be read in it, but no viseme says which phone it was.
 PHONE_SET = ShapeSet("phones", "Phones", PHONES, tuple(STATE_VISEMES[phone][0] for phone in PHONES), ())

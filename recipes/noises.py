@@ -52,13 +52,16 @@ def breath(count: int, random: Generator) -> Array:
     """A swell of noise through a few broad resonances."""
     noise = random.standard_normal(count)
     peaks = random.uniform([400, 1200, 2200], [1000, 2000, 4000])
-    shaped = sum(random.uniform(0.3, 1) * signal.lfilter(*signal.iirpeak(peak, random.uniform(1, 5), RATE), noise) for peak in peaks)
+    shaped = sum(
+        random.uniform(0.3, 1) * signal.lfilter(*signal.iirpeak(peak, random.uniform(1, 5), RATE), noise)
+        for peak in peaks
+    )
     return unit(shaped * np.hanning(count))
 
 
 def click(count: int, random: Generator) -> Array:
     """A knock or a click that peaks near 3."""
-    return np.asarray(3 * coloured(count, random) * np.exp(-np.arange(count) / random.uniform(8, 250)))
+    return 3 * coloured(count, random) * np.exp(-np.arange(count) / random.uniform(8, 250))
 
 
 def mouth_and_room(count: int, random: Generator) -> Array:
@@ -74,15 +77,17 @@ def mouth_and_room(count: int, random: Generator) -> Array:
 def reverberate(samples: Array, decay: float, directness: float, random: Generator) -> Array:
     """In a room that dies away by 60 dB in `decay` seconds, with the direct sound `directness` dB above it."""
     time = np.arange(int(decay * RATE)) / RATE
-    tail = signal.lfilter([1], [1, -random.uniform(0, 0.6)], random.standard_normal(len(time))) * 10 ** (-3 * time / decay)
+    tail = signal.lfilter([1], [1, -random.uniform(0, 0.6)], random.standard_normal(len(time))) * 10 ** (
+        -3 * time / decay
+    )
     tail[: random.integers(20, 200)] = 0
     response = tail / np.linalg.norm(tail) * 10 ** (-directness / 20)
     response[0] = 1
     response = (response / np.linalg.norm(response)).astype(np.float32)
-    return np.asarray(signal.fftconvolve(samples.astype(np.float32), response)[: len(samples)])
+    return signal.fftconvolve(samples.astype(np.float32), response)[: len(samples)]
 
 
 def telephone(samples: Array, low: float = 300, high: float = 3400) -> Array:
     """Band-limited, and by way of 8 kHz."""
     narrow = signal.sosfilt(signal.butter(3, [low, high], "bandpass", fs=RATE, output="sos"), samples)
-    return np.asarray(signal.resample_poly(signal.resample_poly(narrow, 1, 2), 2, 1)[: len(samples)])
+    return signal.resample_poly(signal.resample_poly(narrow, 1, 2), 2, 1)[: len(samples)]

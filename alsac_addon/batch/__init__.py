@@ -21,18 +21,33 @@ from .shots import open_blend, run_shot
 def _parser() -> Parser:
     parser = Parser(prog="blender -b scene.blend --python batch.py --", description="Lip sync without a window.")
     parser.add_argument("--blend", default="", metavar="FILE", help="default: the file that Blender opened")
-    parser.add_argument("--object", action="append", default=[], metavar="NAME", help="the character, with its children; repeat it, or name a collection. Default: every character set up in the file")
+    parser.add_argument(
+        "--object",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help=(
+            "the character, with its children; repeat it, "
+            "or name a collection. Default: every character set up in the file"
+        ),
+    )
     sound = parser.add_mutually_exclusive_group()
-    sound.add_argument("--audio", default="", metavar="FILE|FOLDER", help="a folder gives one Action for each line in it")
+    sound.add_argument(
+        "--audio", default="", metavar="FILE|FOLDER", help="a folder gives one Action for each line in it"
+    )
     sound.add_argument("--strip", default="", metavar="NAME", help="default: the active sound strip, or the only one")
     sound.add_argument("--job-list", type=Path, metavar="FILE", help="CSV or JSON, with these options as its columns")
     parser.add_argument("--output", default="", metavar="OUT.blend")
-    parser.add_argument("--frame", type=float, metavar="N", help="where --audio starts (default: the scene's first frame)")
+    parser.add_argument(
+        "--frame", type=float, metavar="N", help="where --audio starts (default: the scene's first frame)"
+    )
     parser.add_argument("--dialog", default="", metavar="FILE|auto")
     parser.add_argument("--language", default="", metavar="CODE")
     for name in ("profile", "style", "rig"):
         parser.add_argument(f"--{name}", default="", metavar="NAME|FILE")
-    parser.add_argument("--shard", type=Shard.parse, default=Shard(), metavar="I/N", help="do only this machine's share, from 1/N")
+    parser.add_argument(
+        "--shard", type=Shard.parse, default=Shard(), metavar="I/N", help="do only this machine's share, from 1/N"
+    )
     parser.add_argument("--report", type=Path, metavar="FILE", help="write what became of each job, as JSON")
     parser.add_argument("--overwrite", action="store_true", help="let the output be the .blend file that was read")
     return parser
@@ -55,16 +70,28 @@ def main(arguments: Sequence[str]) -> int:
 
 def _run(options: Namespace) -> list[Outcome]:
     given = {name: getattr(options, name) for name in asdict(Job())}
-    usual = Job(**given | {"blend": options.blend or bpy.data.filepath, "object": "|".join(options.object)})
+    usual = replace(Job(**given), blend=options.blend or bpy.data.filepath, object="|".join(options.object))
     rows = read_jobs(options.job_list) if options.job_list else [Job()]
-    jobs = [replace(usual, **{name: value for name, value in asdict(row).items() if value not in ("", None)}) for row in rows]
+    jobs = [
+        replace(usual, **{name: value for name, value in asdict(row).items() if value not in ("", None)})
+        for row in rows
+    ]
     shots = _shots(jobs, options)
     single = not options.job_list
-    journal = Journal(options.job_list.parent, f"-{options.job_list.name}{options.shard.suffix}") if options.job_list else None
+    journal = (
+        Journal(options.job_list.parent, f"-{options.job_list.name}{options.shard.suffix}")
+        if options.job_list
+        else None
+    )
     outcomes = []
     for shot in shots if single and Path(usual.audio or "-").is_dir() else options.shard.of(shots):
         output = Path(shot[0].output)
-        inputs = [Path(name) for job in shot for name in (job.blend, job.audio, job.dialog, job.profile, job.style, job.rig) if name]
+        inputs = [
+            Path(name)
+            for job in shot
+            for name in (job.blend, job.audio, job.dialog, job.profile, job.style, job.rig)
+            if name
+        ]
         key = fingerprint(shot, [path for path in inputs if not same_file(path, output)])
         if journal and journal.has(key, output):
             outcomes.append(Outcome(shot[0].audio or shot[0].blend, str(output), "skipped"))
@@ -85,7 +112,9 @@ def _shots(jobs: Sequence[Job], options: Namespace) -> list[list[Job]]:
     for job in jobs:
         output = Path(job.output).resolve()
         if output.suffix.lower() != ".blend":
-            raise AlsacError("give --output, or each job an output, as a .blend file", file=job.output or options.job_list)
+            raise AlsacError(
+                "give --output, or each job an output, as a .blend file", file=job.output or options.job_list
+            )
         if output in sources and not options.overwrite:
             raise AlsacError("the output would overwrite an input; choose another, or add --overwrite", file=job.output)
         if shots.setdefault(output, [job])[0].blend != job.blend:

@@ -58,14 +58,19 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
             outcomes.append(Outcome(str(path), job.output, "failed", str(error)))
             continue
         values = curves(cues, mouth.mouth, style, int(cues.duration * fps) + 1, fps)
-        action = write_action(names[path], objects, mouth.channels, [as_rows(keys, first) for keys in keyed(values, mouth.mouth, style)])
+        action = write_action(
+            names[path], objects, mouth.channels, [as_rows(keys, first) for keys in keyed(values, mouth.mouth, style)]
+        )
         outcomes.append(Outcome(str(path), f"{job.output}#{action}", "done", notes=cues.notes))
     return outcomes
 
 
 def _cues(path: Path, dialog: Path | None, character: Any, job: Job, kept: Path) -> Cues:
     voice = characters.voice_of(character)
-    saved = kept / f"{fingerprint((character.sensitivity, job.language), [path, Path(voice), *filter(None, [dialog])])}.json"
+    saved = (
+        kept
+        / f"{fingerprint((character.sensitivity, job.language), [path, Path(voice), *filter(None, [dialog])])}.json"
+    )
     if saved.exists():
         return read_cues(saved)
     profile = load_profile(voice)

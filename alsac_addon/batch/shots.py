@@ -45,7 +45,9 @@ def run_shot(jobs: Sequence[Job]) -> tuple[str, ...]:
 
 def _sync(job: Job) -> list[str]:
     if not (job.object or job.audio or job.strip):
-        scenes = [scene for scene in bpy.data.scenes if not scene.library and characters.living(scene)] or [bpy.context.scene]
+        scenes: list[Any] = [scene for scene in bpy.data.scenes if not scene.library and characters.living(scene)] or [
+            bpy.context.scene
+        ]
         for scene in scenes:
             for character in characters.living(scene):
                 apply_settings(character, characters.objects_of(character, scene), job)
@@ -66,7 +68,7 @@ def _sync(job: Job) -> list[str]:
 
 def cast(job: Job) -> tuple[Any, Any, list[Any]]:
     """The job's scene, its character with the job's settings, and that character's objects."""
-    roots = []
+    roots: list[Any] = []
     for name in [job.object] if job.object in bpy.data.objects else filter(None, job.object.split("|")):
         if found := bpy.data.objects.get((name, None)) or bpy.data.objects.get(name):
             roots.append(found)

@@ -34,7 +34,10 @@ def player(block: Any, output: str) -> Any:
 
 def check_editable(obj: Any, block: Any) -> None:
     if obj.library or (block.library and block.id_type != "KEY"):
-        raise AlsacError(f"'{(obj if obj.library else block).name}' is linked, so its keys could not be saved. Make a library override of it")
+        raise AlsacError(
+            f"'{(obj if obj.library else block).name}' is linked, "
+            "so its keys could not be saved. Make a library override of it"
+        )
     if block.animation_data and block.animation_data.use_tweak_mode:
         raise AlsacError(f"An NLA strip of '{obj.name}' is being tweaked. Leave tweak mode (Tab in the NLA editor)")
 
@@ -125,7 +128,11 @@ def warnings(block: Any, output: str, addresses: set[tuple[str, int]]) -> Iterat
     for index, track in enumerate(tracks):
         if track.is_solo and index != place:
             yield f"The NLA track '{track.name}' is solo, which hides the lip sync"
-        elif index > place and not track.mute and any(not s.mute and s.blend_type == "REPLACE" and keys_the_mouth(s) for s in track.strips):
+        elif (
+            index > place
+            and not track.mute
+            and any(not s.mute and s.blend_type == "REPLACE" and keys_the_mouth(s) for s in track.strips)
+        ):
             yield f"The NLA track '{track.name}' keys the mouth too, and hides the lip sync below it"
     if output == "NLA" and (ours.mute or tracks[place].mute or not data.use_nla):
         yield "The lip sync's NLA track is muted"
@@ -133,5 +140,8 @@ def warnings(block: Any, output: str, addresses: set[tuple[str, int]]) -> Iterat
         yield f"The active Action '{data.action.name}' keys the mouth too, and hides the lip sync below it"
     elif output == "ACTION" and data.action_influence < 1:
         yield f"The influence of '{data.action.name}' is {data.action_influence:.2g}, which weakens the lip sync"
-    if any(c.mute and (c.data_path, c.array_index) in addresses for c in compat.existing_curves(ours.action, compat.slot_of(ours))):
+    if any(
+        c.mute and (c.data_path, c.array_index) in addresses
+        for c in compat.existing_curves(ours.action, compat.slot_of(ours))
+    ):
         yield f"Some of the mouth's channels are muted in '{ours.action.name}'"

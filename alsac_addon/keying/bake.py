@@ -25,11 +25,13 @@ def baked(character: str, blocks: Sequence[Any], output: str) -> set[str]:
     for block in blocks:
         each = actions.player(block, output)
         entries = read_ledger(each.action) if each else []
-        found.append({entry.signature for entry in entries if (entry.character, entry.slot) == (character, compat.slot_of(each))})
+        found.append({entry.signature for entry in entries if entry.belongs(character, compat.slot_of(each))})
     return set.intersection(*found) if found else set()
 
 
-def bake(character: str, name: str, objects: Sequence[Any], channels: Sequence[Channel], wanted: Wanted, output: str) -> list[str]:
+def bake(
+    character: str, name: str, objects: Sequence[Any], channels: Sequence[Channel], wanted: Wanted, output: str
+) -> list[str]:
     """Write what is new, remove what is no longer wanted, and return any warnings. With nothing wanted, clear."""
     by_name = {obj.name_full: obj for obj in objects}
     columns: dict[Any, dict[Address, int]] = defaultdict(dict)
@@ -40,7 +42,9 @@ def bake(character: str, name: str, objects: Sequence[Any], channels: Sequence[C
     everything = list(dict.fromkeys([*columns, *actions.data_blocks(objects)]))
     for place in sorted(OUTPUTS, key=lambda place: place == output):
         used = list(columns) if place == output else []
-        blocks = [block for block in everything if block in used or (not block.library and baked(character, [block], place))]
+        blocks = [
+            block for block in everything if block in used or (not block.library and baked(character, [block], place))
+        ]
         actions.own_actions([block for block in everything if _shares_action(block, blocks, place)], place)
         actions.ensure_players(used, place, name)
         sheets = defaultdict(list)
@@ -48,10 +52,14 @@ def bake(character: str, name: str, objects: Sequence[Any], channels: Sequence[C
             each = actions.player(block, place)
             sheets[each.action, compat.slot_of(each)].append(block)
         for (action, slot), owners in sheets.items():
-            addresses = {address: column for block in owners if block in used for address, column in columns[block].items()}
+            addresses = {
+                address: column for block in owners if block in used for address, column in columns[block].items()
+            }
             _update(character, action, slot, owners, addresses, wanted if addresses else {})
         actions.tidy(blocks, place)
-    return list(dict.fromkeys(note for block, own in columns.items() for note in actions.warnings(block, output, set(own))))
+    return list(
+        dict.fromkeys(note for block, own in columns.items() for note in actions.warnings(block, output, set(own)))
+    )
 
 
 def _shares_action(block: Any, blocks: Sequence[Any], output: str) -> bool:
@@ -59,18 +67,22 @@ def _shares_action(block: Any, blocks: Sequence[Any], output: str) -> bool:
     return bool(each) and any(other and other.action == each.action for other in players)
 
 
-def _update(character: str, action: Any, slot: int, owners: Sequence[Any], columns: dict[Address, int], wanted: Wanted) -> None:
+def _update(
+    character: str, action: Any, slot: int, owners: Sequence[Any], columns: dict[Address, int], wanted: Wanted
+) -> None:
     entries = read_ledger(action)
-    stale = [e for e in entries if (e.character, e.slot) == (character, slot) and wanted.get(e.signature, ()) is not None]
+    stale = [e for e in entries if e.belongs(character, slot) and wanted.get(e.signature, ()) is not None]
     fresh = {signature: keys for signature, keys in wanted.items() if keys is not None}
     if not stale and not fresh:
         return
     removals = [entry.splices() for entry in reversed(stale)]
     kept = [entry for entry in entries if entry not in stale]
-    earlier = [*removals, *(entry.splices() for entry in kept[:1] if entry.slot == slot)]
+    earlier = [*removals, *(entry.splices() for entry in [e for e in kept if e.belongs(character, slot)][:1])]
     records: dict[str, dict[Address, tuple[Splice, float]]] = defaultdict(dict)
     curves = compat.curves(action, slot)
-    for address in dict.fromkeys([*(columns if fresh else ()), *(address for removal in removals for address in removal)]):
+    for address in dict.fromkeys(
+        [*(columns if fresh else ()), *(address for removal in removals for address in removal)]
+    ):
         curve = curves.find(address[0], index=address[1])
         still = next((splices[address][1] for splices in earlier if address in splices), _value(owners, address))
         rows = read_rows(curve)

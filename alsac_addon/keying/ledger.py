@@ -34,6 +34,10 @@ class Entry:
         ]
         return Entry(character, slot, signature, json.dumps(rows, separators=(",", ":")))
 
+    def belongs(self, character: str, slot: int) -> bool:
+        """An Action from before there were slots becomes one with a single slot."""
+        return self.character == character and self.slot in (0, slot)
+
     def splices(self) -> dict[Address, tuple[Splice, float]]:
         return {
             (path, index): (Splice(np.array(written), *(np.array(keys).reshape(-1, COLUMNS) for keys in others)), still)

@@ -30,7 +30,11 @@ def write_action(name: str, objects: Sequence[Any], channels: Sequence[Channel],
             made.append((block, action))
             slots[block] = compat.new_slot(action, block)
         curves = compat.curves(action, slots[block])
-        write_rows(curves.find(channel.path, index=max(channel.index, 0)) or curves.new(channel.path, index=max(channel.index, 0)), rows)
+        write_rows(
+            curves.find(channel.path, index=max(channel.index, 0))
+            or curves.new(channel.path, index=max(channel.index, 0)),
+            rows,
+        )
     for old, new in zip(earlier, dict.fromkeys(action for _, action in made), strict=False):
         old_name = old.name
         old.user_remap(new)

@@ -1,13 +1,13 @@
 """What all our operators share: one way to fail, and one way to do long work."""
 
 import time
-from typing import Any, ClassVar
+from typing import Any
 
 import bpy
 
 from ...engine.errors import AlsacError
 from ...engine.steps import Steps, finish
-from .. import status
+from .. import live, status
 
 SLICE = 0.04  # seconds of work between two looks at the interface
 
@@ -15,7 +15,7 @@ SLICE = 0.04  # seconds of work between two looks at the interface
 class Action(bpy.types.Operator):
     """Subclasses write `act`, and raise AlsacError before they change anything."""
 
-    bl_options: ClassVar[set[str]] = {"UNDO"}  # type: ignore[assignment,misc]
+    bl_options = {"UNDO"}
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -26,7 +26,8 @@ class Action(bpy.types.Operator):
 
     def execute(self, context: Any) -> Any:
         try:
-            self.act(context)
+            with live.paused():
+                self.act(context)
         except AlsacError as error:
             return self.fail(error)
         redraw(context)

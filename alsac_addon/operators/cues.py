@@ -16,7 +16,9 @@ SHAPES = [(name, f"{name}   ({sounds})", "") for name, sounds in zip(VISEMES, _S
 
 
 class _OnCue(Action):
-    index: IntProperty(name="Cue", description="-1 is the one that the list is on", default=-1, options={"HIDDEN", "SKIP_SAVE"})
+    index: IntProperty(
+        name="Cue", description="-1 is the one that the list is on", default=-1, options={"HIDDEN", "SKIP_SAVE"}
+    )
 
     def edit(self, cursor: Cursor, index: int) -> tuple[Sheet, int]:
         """The new cues, and the one for the list to be on."""

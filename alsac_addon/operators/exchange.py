@@ -26,8 +26,13 @@ class ALSAC_OT_import_cues(Action, ImportHelper):  # type: ignore[misc]
     """Key the selected character from a file of mouth shapes or phones. They start with the chosen sound"""
 
     bl_idname, bl_label = "alsac.import_cues", "Import Lip Sync"
-    filter_glob: StringProperty(default=";".join(f"*{end}" for end in (*cue_files.EXTENSIONS, ".TextGrid", ".txt")), options={"HIDDEN"})
-    fps: FloatProperty(name="Frame Rate", description="Of a DAT file, which does not say; 0 is the scene's", min=0, max=1000)
+    filepath: StringProperty(subtype="FILE_PATH")
+    filter_glob: StringProperty(
+        default=";".join(f"*{end}" for end in (*cue_files.EXTENSIONS, ".TextGrid", ".txt")), options={"HIDDEN"}
+    )
+    fps: FloatProperty(
+        name="Frame Rate", description="Of a DAT file, which does not say; 0 is the scene's", min=0, max=1000
+    )
 
     def act(self, context: Any) -> None:
         scene, path = context.scene, folders.absolute(self.filepath)
@@ -58,9 +63,12 @@ class ALSAC_OT_export_cues(Action, ExportHelper):  # type: ignore[misc]
         default="json",
     )
     shapes: EnumProperty(
-        name="Shapes", items=[("auto", "Usual for the Format", ""), *((each.name, each.title, "") for each in SHAPE_SETS.values())]
+        name="Shapes",
+        items=[("auto", "Usual for the Format", ""), *((each.name, each.title, "") for each in SHAPE_SETS.values())],
     )
-    finished: BoolProperty(name="Apply Style", description="Hold and lead the shapes as the style does, on the scene's frames")
+    finished: BoolProperty(
+        name="Apply Style", description="Hold and lead the shapes as the style does, on the scene's frames"
+    )
 
     @property
     def filename_ext(self) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
 from ...engine.errors import AlsacError
-from ...engine.rigs.mapping import Mapping
+from ...engine.rigs.mapping import Mapping, Pose
 from ...engine.shapes import MPEG4, SHAPE_SETS
 from .. import characters, live, preview, rig
 from ..targets import TARGETS
@@ -28,7 +28,9 @@ def open_shape(scene: Any, mapping: Mapping) -> str:
 
 
 class _OnShape(Action):
-    shape: StringProperty(name="Shape", description="Empty is the one that is open in the editor", options={"SKIP_SAVE"})
+    shape: StringProperty(
+        name="Shape", description="Empty is the one that is open in the editor", options={"SKIP_SAVE"}
+    )
 
     def chosen(self, context: Any, mapping: Mapping) -> str:
         if self.shape and self.shape not in mapping.shape_set.shapes:
@@ -56,7 +58,7 @@ class ALSAC_OT_detect_mapping(Action):
         preview.end(context.scene)
         character.mapped = False
         character.entries.clear()
-        live.setting_changed(character, context)
+        live.follow(character)
 
 
 class ALSAC_OT_set_shapes(Action):
@@ -68,7 +70,10 @@ class ALSAC_OT_set_shapes(Action):
     def act(self, context: Any) -> None:
         character, _, old = _editing(context)
         new, names = SHAPE_SETS[self.shapes], old.shape_set.shapes
-        poses = {shape: old.poses.get(names[old.shape_set.choices[viseme]], {}) for shape, viseme in zip(new.shapes, new.meanings, strict=True)}
+        poses = {
+            shape: old.poses.get(names[old.shape_set.choices[viseme]], {})
+            for shape, viseme in zip(new.shapes, new.meanings, strict=True)
+        }
         preview.end(context.scene)
         characters.store_mapping(character, Mapping("Custom", new, poses))
 
@@ -106,11 +111,14 @@ class ALSAC_OT_capture_shape(_OnShape):
 
     def act(self, context: Any) -> None:
         character, objects, mapping = _editing(context)
-        pose = {}
+        pose: Pose = {}
         for kind, target in TARGETS.items():
             pose |= target.capture(objects, [control for control in mapping.controls if control.kind == kind])
         characters.store_pose(character, self.chosen(context, mapping), pose)
-        self.report({"INFO" if pose else "WARNING"}, f"Captured {len(pose)} controls" if pose else "Nothing is posed, so the shape is now empty")
+        self.report(
+            {"INFO" if pose else "WARNING"},
+            f"Captured {len(pose)} controls" if pose else "Nothing is posed, so the shape is now empty",
+        )
 
 
 class ALSAC_OT_add_control(_OnShape):
@@ -122,7 +130,9 @@ class ALSAC_OT_add_control(_OnShape):
         character, _, mapping = _editing(context)
         shape, entry = self.chosen(context, mapping), character.entries.add()
         entry.shape = shape
-        if mapping.controls and (like := mapping.controls[-1]).kind != "key":  # a sprite sheet is one control throughout
+        if (
+            mapping.controls and (like := mapping.controls[-1]).kind != "key"
+        ):  # a sprite sheet is one control throughout
             entry.kind, entry.name, entry.part = like
 
 

@@ -15,7 +15,9 @@ from .base import Action
 
 
 class _Load(Action):
-    filepath: StringProperty(name="Preset", description="A preset's name or file", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: StringProperty(
+        name="Preset", description="A preset's name or file", subtype="FILE_PATH", options={"SKIP_SAVE"}
+    )
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
     def invoke(self, context: Any, event: Any) -> Any:
@@ -44,9 +46,8 @@ class ALSAC_OT_load_style(_Load):
 
     def act(self, context: Any) -> None:
         character, style = characters.selected(context)[0], load_style(self.filepath)
-        with live.paused():
-            characters.store_style(character, style, bpy.path.display_name(self.filepath))
-        live.setting_changed(character, context)
+        characters.store_style(character, style, bpy.path.display_name(self.filepath))
+        live.follow(character)
 
 
 class ALSAC_OT_save_style(_Save):
@@ -74,7 +75,7 @@ class ALSAC_OT_load_mapping(_Load):
         preview.end(context.scene)
         character = characters.settle(context.scene, character, objects)
         characters.store_mapping(character, mapping)
-        live.setting_changed(character, context)
+        live.follow(character)
 
 
 class ALSAC_OT_save_mapping(_Save):

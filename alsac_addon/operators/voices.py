@@ -43,11 +43,39 @@ class ALSAC_OT_new_voice(Action):
             ("casual", "Casual", "Keeps examples as they come"),
         ],
     )
-    visemes: EnumProperty(name="Shapes", items=[("mpeg4", "MPEG-4 (15)", ""), ("alsac", "ALSAC (23)", "With rounded consonants")])
-    clusters: IntProperty(name="Templates a Shape", description="More catch more ways of making a shape, and are slower", default=Settings.clusters, min=1, max=RANGES["clusters"][1])
-    order: IntProperty(name="LPC Order", description="Poles of the voice's model; more tell finer vowels apart", default=Settings.order, min=2, max=64)
-    frame_length: FloatProperty(name="Frame Length", description="Longer gives steadier shapes and misses quick ones", default=Settings.frame_length, min=0.005, max=0.064, **SECONDS)
-    frame_step: FloatProperty(name="Frame Step", description="How finely a change of shape is timed", default=Settings.frame_step, min=0.005, max=0.064, **SECONDS)
+    visemes: EnumProperty(
+        name="Shapes", items=[("mpeg4", "MPEG-4 (15)", ""), ("alsac", "ALSAC (23)", "With rounded consonants")]
+    )
+    clusters: IntProperty(
+        name="Templates a Shape",
+        description="More catch more ways of making a shape, and are slower",
+        default=Settings.clusters,
+        min=1,
+        max=RANGES["clusters"][1],
+    )
+    order: IntProperty(
+        name="LPC Order",
+        description="Poles of the voice's model; more tell finer vowels apart",
+        default=Settings.order,
+        min=2,
+        max=64,
+    )
+    frame_length: FloatProperty(
+        name="Frame Length",
+        description="Longer gives steadier shapes and misses quick ones",
+        default=Settings.frame_length,
+        min=0.005,
+        max=0.064,
+        **SECONDS,
+    )
+    frame_step: FloatProperty(
+        name="Frame Step",
+        description="How finely a change of shape is timed",
+        default=Settings.frame_step,
+        min=0.005,
+        max=0.064,
+        **SECONDS,
+    )
     limits: BoolProperty(name="Limit Lengths", description="No shape lasts longer than it does in speech. Not for song")
 
     def invoke(self, context: Any, event: Any) -> Any:
@@ -74,6 +102,7 @@ class ALSAC_OT_open_voice(Action, ImportHelper):  # type: ignore[misc]
     """Use a voice from an .alsc file"""
 
     bl_idname, bl_label = "alsac.open_voice", "Open Voice"
+    filepath: StringProperty(subtype="FILE_PATH")
     filter_glob: StringProperty(default="*.alsc", options={"HIDDEN"})
 
     def act(self, context: Any) -> None:
@@ -87,6 +116,7 @@ class ALSAC_OT_save_voice(Action, ExportHelper):  # type: ignore[misc]
 
     bl_idname, bl_label = "alsac.save_voice", "Save Voice As"
     filename_ext = ".alsc"
+    filepath: StringProperty(subtype="FILE_PATH")
     filter_glob: StringProperty(default="*.alsc", options={"HIDDEN"})
 
     def act(self, context: Any) -> None:
@@ -108,7 +138,9 @@ class _Train(Work):
         path, trained = result
         if objects := [obj for obj in context.scene.objects if obj.name_full in self._objects]:
             learning.use_voice(characters.settle(context.scene, *characters.find(context.scene, objects)), path)
-        status.tell(TOPIC, [trained.summary, *(note[0].upper() + note[1:] for note in trained.notes), "Sync again to use it"])
+        status.tell(
+            TOPIC, [trained.summary, *(note[0].upper() + note[1:] for note in trained.notes), "Sync again to use it"]
+        )
         self.report({"INFO"}, f"Saved {path.name}. {trained.summary}")
 
 
@@ -137,7 +169,9 @@ class ALSAC_OT_train_voice(_Train):
         return self.begin(context) if self.browsed else Action.execute(self, context)
 
     def steps(self, context: Any) -> Steps[tuple[Path, Trained]]:
-        return learning.learning_from_folder(*self.pupil(context), folders.absolute(self.directory), strips.frame_rate(context.scene))
+        return learning.learning_from_folder(
+            *self.pupil(context), folders.absolute(self.directory), strips.frame_rate(context.scene)
+        )
 
 
 CLASSES = (ALSAC_OT_new_voice, ALSAC_OT_open_voice, ALSAC_OT_save_voice, ALSAC_OT_learn, ALSAC_OT_train_voice)

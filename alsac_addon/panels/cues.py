@@ -11,7 +11,7 @@ ROWS = 9
 
 
 class ALSAC_PT_cues(CharacterPanel):
-    bl_label, bl_options = "Cues", {"DEFAULT_CLOSED"}  # noqa: RUF012
+    bl_label, bl_options = "Cues", {"DEFAULT_CLOSED"}
 
     def draw_for(self, layout: Any, context: Any, character: Any, objects: list[Any]) -> None:
         cursor = cursor_of(context)
@@ -56,7 +56,12 @@ def _cells(table: Any) -> list[Any]:
 def _draw_cue(table: Any, cursor: Cursor, index: int, current: bool) -> None:
     cues, edited = cursor.sheet.cues, cursor.sheet.edited[index]
     confidence = float(cues.confidence[index])
-    texts = (f"{cursor.frame(cues.starts[index]):.1f}", VISEMES[cues.shapes[index]], cursor.word(index) or " ", "edit" if edited else f"{confidence:.0%}")
+    texts = (
+        f"{cursor.frame(cues.starts[index]):.1f}",
+        VISEMES[cues.shapes[index]],
+        cursor.word(index) or " ",
+        "edit" if edited else f"{confidence:.0%}",
+    )
     for cell, text in zip(_cells(table), texts, strict=True):
         cell.alert = confidence < DOUBTFUL and not edited and not current
         cell.operator("alsac.pick_cue", text=text, emboss=current, depress=current, translate=False).index = index

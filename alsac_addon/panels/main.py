@@ -51,9 +51,14 @@ def _describe(layout: Any, context: Any, mouth: rig.Rig, objects: Sequence[Any])
     for note in mouth.notes:
         message(layout, context, note)
     # Teeth and tongue that are neither selected nor parented would stay behind while the lips move.
-    names, head = {control.name for control in mapping.controls}, next(o for o in objects if o.name_full == mouth.channels[0].object)
+    names, head = (
+        {control.name for control in mapping.controls},
+        next(o for o in objects if o.name_full == mouth.channels[0].object),
+    )
     near = [o for o in context.scene.objects if o.parent == head.parent and (o.location - head.location).length < 0.01]
-    if strays := [obj.name for obj in near if obj not in objects and any(block.name in names for block in key_blocks(obj))]:
+    if strays := [
+        obj.name for obj in near if obj not in objects and any(block.name in names for block in key_blocks(obj))
+    ]:
         message(layout, context, f"Select {', '.join(strays[:3])} too: the same shapes are there", "INFO")
 
 
@@ -65,7 +70,13 @@ def _draw_sound(layout: Any, context: Any, character: Any) -> bool:
     except AlsacError as error:
         source, problem = None, str(error)
     if settings.source == "STRIP":
-        column.prop(settings, "strip", text="", icon="SOUND", placeholder=source.line.strip.name if source and source.line else "")
+        column.prop(
+            settings,
+            "strip",
+            text="",
+            icon="SOUND",
+            placeholder=source.line.strip.name if source and source.line else "",
+        )
     else:
         column.prop(settings, "file", text="", placeholder="Sound file")
         if not (source and source.line):
@@ -93,7 +104,7 @@ class ALSAC_PT_style(CharacterPanel):
 
 
 class ALSAC_PT_dialog(CharacterPanel):
-    bl_label, bl_options = "Dialog", {"DEFAULT_CLOSED"}  # noqa: RUF012
+    bl_label, bl_options = "Dialog", {"DEFAULT_CLOSED"}
 
     def draw_for(self, layout: Any, context: Any, character: Any, objects: list[Any]) -> None:
         path = plan.chosen_source(context.scene).path
@@ -106,7 +117,7 @@ class ALSAC_PT_dialog(CharacterPanel):
 
 
 class ALSAC_PT_scene(Sidebar):
-    bl_label, bl_options = "Scene", {"DEFAULT_CLOSED"}  # noqa: RUF012
+    bl_label, bl_options = "Scene", {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout

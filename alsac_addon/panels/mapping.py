@@ -9,7 +9,7 @@ from .base import CharacterPanel, message
 
 
 class ALSAC_PT_rig(CharacterPanel):
-    bl_label, bl_options = "Rig", {"DEFAULT_CLOSED"}  # noqa: RUF012
+    bl_label, bl_options = "Rig", {"DEFAULT_CLOSED"}
 
     def draw_for(self, layout: Any, context: Any, character: Any, objects: list[Any]) -> None:
         mapping = characters.mapping_of(character)

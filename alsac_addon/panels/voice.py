@@ -23,19 +23,29 @@ class ALSAC_PT_voice(CharacterPanel):
                 message(layout, context, load_profile(characters.voice_of(character)).description, "INFO")
             except AlsacError as error:
                 message(layout, context, str(error))
-        layout.prop(character, "sensitivity", slider=True)
+        column = layout.column(align=True)
+        column.prop(character, "sensitivity", slider=True)
+        column.prop(character, "steadiness", slider=True)
 
 
 class ALSAC_PT_training(CharacterPanel):
-    bl_label, bl_parent_id, bl_options = "Training", "ALSAC_PT_voice", {"DEFAULT_CLOSED"}  # noqa: RUF012
+    bl_label, bl_parent_id, bl_options = "Training", "ALSAC_PT_voice", {"DEFAULT_CLOSED"}
 
     def draw_for(self, layout: Any, context: Any, character: Any, objects: list[Any]) -> None:
         count = len(learning.corrected_lines(character))
-        hint = f"{count} corrected line{'s' * (count > 1)}" if count else "Correct a few lines under Cues, and the voice can learn from them"
+        hint = (
+            f"{count} corrected line{'s' * (count > 1)}"
+            if count
+            else "Correct a few lines under Cues, and the voice can learn from them"
+        )
         message(layout, context, hint, "GREASEPENCIL")
         row = layout.row()
         row.enabled = bool(count)
         row.operator("alsac.learn", icon="LIGHT")
-        layout.operator("alsac.train_voice", text="Update from Folder" if character.voice == "file" else "Train from Folder", icon="FILEBROWSER")
+        layout.operator(
+            "alsac.train_voice",
+            text="Update from Folder" if character.voice == "file" else "Train from Folder",
+            icon="FILEBROWSER",
+        )
         for note in status.notes(TOPIC):
             message(layout, context, note, "INFO")

@@ -7,4 +7,10 @@ from .poses import Poses
 from .properties import Properties
 from .shape_keys import ShapeKeys
 
-TARGETS: dict[str, Target] = {"key": ShapeKeys(), "pose": Poses(), "bone": Bones(), "property": Properties(), "layer": Layers()}
+TARGETS: dict[str, Target] = {
+    "key": ShapeKeys(),
+    "pose": Poses(),
+    "bone": Bones(),
+    "property": Properties(),
+    "layer": Layers(),
+}

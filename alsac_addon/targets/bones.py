@@ -36,7 +36,9 @@ class Bones:
                 location, turn, scale = bone.matrix_basis.decompose()
                 angles = bone.rotation_euler if len(bone.rotation_mode) == 3 else turn.to_euler()
                 numbers = (*map(math.degrees, angles), *location, *(size - 1 for size in scale))
-                pose |= {Control("bone", bone.name, part): n for part, n in zip(PARTS, numbers, strict=True) if abs(n) > 1e-4}
+                pose |= {
+                    Control("bone", bone.name, part): n for part, n in zip(PARTS, numbers, strict=True) if abs(n) > 1e-4
+                }
         return pose
 
 

@@ -16,7 +16,9 @@ class Layers:
 
     def values(self, objects: Sequence[Any], pose: Pose) -> dict[Channel, float]:
         return {
-            Channel(obj.name_full, "data", f"layers{quoted(control.name)}.hide", rest=1, stepped=True): float(weight <= 0)
+            Channel(obj.name_full, "data", f"layers{quoted(control.name)}.hide", rest=1, stepped=True): float(
+                weight <= 0
+            )
             for obj in objects
             for control, weight in pose.items()
             if control.name in drawing_layers(obj)
@@ -24,4 +26,9 @@ class Layers:
 
     def capture(self, objects: Sequence[Any], known: Sequence[Control]) -> Pose:
         """A layer that shows in every captured shape, such as the face itself, is then never hidden."""
-        return {Control("layer", name): 1.0 for obj in objects for name, layer in drawing_layers(obj).items() if not layer.hide}
+        return {
+            Control("layer", name): 1.0
+            for obj in objects
+            for name, layer in drawing_layers(obj).items()
+            if not layer.hide
+        }

@@ -23,9 +23,13 @@ class Poses:
         for control, weight in pose.items():
             if action := bpy.data.actions.get(control.name):
                 for curve in compat.existing_curves(action):
-                    for channel in filter(None, (_channel(obj, curve) for obj in objects)) if curve.keyframe_points else ():
+                    for channel in (
+                        filter(None, (_channel(obj, curve) for obj in objects)) if curve.keyframe_points else ()
+                    ):
                         change = curve.evaluate(action.frame_range[0]) - channel.rest
-                        result[channel] = result.get(channel, channel.rest) + change * (1 if channel.stepped else weight)
+                        result[channel] = result.get(channel, channel.rest) + change * (
+                            1 if channel.stepped else weight
+                        )
         return result
 
     def capture(self, objects: Sequence[Any], known: Sequence[Control]) -> Pose:
@@ -35,7 +39,9 @@ class Poses:
 def _is_pose_for(action: Any, bones: set[str]) -> bool:
     """An empty Action is a pose too: the mouth at rest."""
     curves = compat.existing_curves(action)
-    return not curves or any(curve.data_path.partition('pose.bones["')[2].partition('"]')[0] in bones for curve in curves)
+    return not curves or any(
+        curve.data_path.partition('pose.bones["')[2].partition('"]')[0] in bones for curve in curves
+    )
 
 
 def _channel(obj: Any, curve: Any) -> Channel | None:

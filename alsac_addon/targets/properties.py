@@ -17,13 +17,21 @@ class Properties:
         for obj in objects:
             bones = [(f"pose.bones{rna.quoted(bone.name)}", bone) for bone in obj.pose.bones] if obj.pose else []
             for path, holder in [("", obj), *[("data", obj.data)] * bool(obj.data), *bones]:
-                yield [Control("property", path + rna.quoted(name), obj.name) for name, value in holder.items() if isinstance(value, float)]
+                yield [
+                    Control("property", path + rna.quoted(name), obj.name)
+                    for name, value in holder.items()
+                    if isinstance(value, float)
+                ]
 
     def values(self, objects: Sequence[Any], pose: Pose) -> dict[Channel, float]:
         return {channel: value for control, value in pose.items() for _, channel in _channels(objects, control)}
 
     def capture(self, objects: Sequence[Any], known: Sequence[Control]) -> Pose:
-        pickers = [Control("property", each.path_from_id("offset"), obj.name) for obj in objects for each in compat.frame_pickers(obj)]
+        pickers = [
+            Control("property", each.path_from_id("offset"), obj.name)
+            for obj in objects
+            for each in compat.frame_pickers(obj)
+        ]
         return {
             control: rna.read(channel.data_block(obj), channel.path, channel.index)
             for control in (*known, *pickers)

@@ -18,7 +18,11 @@ def _split(holder: Any, path: str) -> tuple[Any, str, bool]:
     """The struct that has the property, the property's name, and whether it is a custom one."""
     *steps, last = _STEP.findall(path)
     struct = holder.path_resolve("".join(steps)) if steps else holder
-    return (struct, bpy.utils.unescape_identifier(last[2:-2]), True) if last[0] == "[" else (struct, last.lstrip("."), False)
+    return (
+        (struct, bpy.utils.unescape_identifier(last[2:-2]), True)
+        if last[0] == "["
+        else (struct, last.lstrip("."), False)
+    )
 
 
 def channel_at(obj: Any, path: str) -> Channel | None:
@@ -48,7 +52,9 @@ def channel_at(obj: Any, path: str) -> Channel | None:
     except (AttributeError, LookupError, TypeError, ValueError):
         return None
     bounds = float(limits.get("min", -1e30)), float(limits.get("max", 1e30))
-    return Channel(channel.object, channel.owner, channel.path, index, float(rest), *bounds, not isinstance(value, float))
+    return Channel(
+        channel.object, channel.owner, channel.path, index, float(rest), *bounds, not isinstance(value, float)
+    )
 
 
 def read(block: Any, path: str, index: int) -> float:

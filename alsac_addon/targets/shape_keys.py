@@ -26,7 +26,17 @@ class ShapeKeys:
 
     def values(self, objects: Sequence[Any], pose: Pose) -> dict[Channel, float]:
         meshes = [(obj, keys.key_blocks) for obj in objects if (keys := getattr(obj.data, "shape_keys", None))]
-        return {_channel(obj, blocks[c.name]): weight for obj, blocks in meshes for c, weight in pose.items() if c.name in blocks}
+        return {
+            _channel(obj, blocks[c.name]): weight
+            for obj, blocks in meshes
+            for c, weight in pose.items()
+            if c.name in blocks
+        }
 
     def capture(self, objects: Sequence[Any], known: Sequence[Control]) -> Pose:
-        return {Control("key", block.name): block.value for obj in objects for block in key_blocks(obj) if abs(block.value) > 1e-3}
+        return {
+            Control("key", block.name): block.value
+            for obj in objects
+            for block in key_blocks(obj)
+            if abs(block.value) > 1e-3
+        }

@@ -8,12 +8,13 @@ from ..arrays import Array
 from ..cues import Cues
 from ..visemes import CH, CONTACTS, FF, PP, ROUNDED, SIL, SS, TH, TONGUE
 
-# A shape starts to form this long before its sound, peaks at the onset, and holds for this share of it.
-ONSET, ROUNDED_ONSET, HOLD = 0.12, 0.15, 0.75
-RELEASE = 0.05  # past the sound's end, until the shape is gone
-SETTLE = 0.12  # the same before a pause: the mouth closes more slowly than it speaks
+HOLD = 0.75  # a shape peaks at its sound's onset, and holds for this share of it
+# The times below are multiples of the style's smoothing. A shape starts to form this long before its sound.
+ONSET, ROUNDED_ONSET = 1.0, 1.25
+RELEASE = 0.4  # past the sound's end, until the shape is gone
+SETTLE = 1.0  # the same before a pause: the mouth closes more slowly than it speaks
 # Lips snap shut and spring open.
-CONTACT_ONSET, CONTACT_RELEASE = 0.075, 0.06
+CONTACT_ONSET, CONTACT_RELEASE = 0.6, 0.4
 # Where shapes overlap, those that need the jaw narrow win, and those that only need the tongue give way.
 HISS_DOMINANCE, TONGUE_DOMINANCE = 1.6, 0.6
 # A contact's own pass shuts the lips. Here it only steers, or it would swallow the vowel before it.
@@ -28,10 +29,15 @@ def blend(cues: Cues, poses: Array, frames: int, fps: float, smoothing: float, e
     resting = visemes == SIL
     onset = np.where(np.isin(visemes, ROUNDED), ROUNDED_ONSET, ONSET) * smoothing
     release = np.where(np.append(resting[1:], False), SETTLE, RELEASE) * smoothing
-    held = np.where(resting, cues.ends - np.minimum(onset, cues.lengths / 2), cues.starts + HOLD * cues.lengths)
-    cue, frame, formed = _envelopes(cues.starts - onset * ~resting, cues.starts, held, cues.ends + release, frames, fps)
+    spoken = cues.starts - onset, cues.starts, cues.starts + HOLD * cues.lengths, cues.ends + release
+    # A pause gives way to the sounds each side: it sets in after its start, and is gone by its end.
+    ramp = np.minimum(SETTLE * smoothing, cues.lengths / 2)
+    paused = cues.starts, cues.starts + ramp, cues.ends - ramp, cues.ends
+    cue, frame, formed = _envelopes(np.where(resting, paused, spoken), frames, fps)
     kinds = [np.isin(visemes, kind) for kind in ((SS, CH, TH), TONGUE, CONTACTS)]
-    weight = ease(formed) ** 2 * np.select(kinds, [HISS_DOMINANCE, TONGUE_DOMINANCE, CONTACT_DOMINANCE], 1.0)[cue] + 1e-9
+    weight = (
+        ease(formed) ** 2 * np.select(kinds, [HISS_DOMINANCE, TONGUE_DOMINANCE, CONTACT_DOMINANCE], 1.0)[cue] + 1e-9
+    )
     total = np.maximum(np.bincount(frame, weight, frames), 1e-12)
     return np.column_stack([np.bincount(frame, weight * pose[cue], frames) / total for pose in poses.T])
 
@@ -48,18 +54,24 @@ def press_lips(weights: Array, cues: Cues, poses: Array, fps: float, smoothing: 
     for viseme in (FF, PP):
         rows = np.flatnonzero(cues.visemes == viseme)
         shut = np.minimum(cues.starts[rows], peaks[rows] / fps)
-        part = np.maximum(cues.starts[rows] + HOLD * cues.lengths[rows], peaks[rows] / fps)
-        cue, frame, formed = _envelopes(shut - CONTACT_ONSET * smoothing, shut, part, part + CONTACT_RELEASE * smoothing, frames, fps)
+        part = np.maximum(cues.ends[rows], peaks[rows] / fps)  # lips stay shut until the burst
+        cue, frame, formed = _envelopes(
+            np.array([shut - CONTACT_ONSET * smoothing, shut, part, part + CONTACT_RELEASE * smoothing]), frames, fps
+        )
         spared = np.isin(frame, peaks[cues.visemes == FF]) & (frame != peaks[rows][cue]) if viseme == PP else False
         order = np.argsort(formed, kind="stable")  # where two overlap, the fuller one is written last
         share, pose = np.zeros((frames, 1)), np.zeros_like(weights)
-        share[frame[order], 0], pose[frame[order]] = (ease(formed) * np.logical_not(spared))[order], poses[rows[cue[order]]]
+        share[frame[order], 0], pose[frame[order]] = (
+            (ease(formed) * np.logical_not(spared))[order],
+            poses[rows[cue[order]]],
+        )
         weights = weights + share * (pose - weights)
     return weights
 
 
-def _envelopes(begin: Array, full: Array, held: Array, gone: Array, frames: int, fps: float) -> tuple[Array, Array, Array]:
+def _envelopes(corners: Array, frames: int, fps: float) -> tuple[Array, Array, Array]:
     """For every frame that each trapezium touches: the trapezium's index, the frame, and its height there."""
+    begin, full, held, gone = corners
     first = np.clip(np.ceil(begin * fps - 1e-6), 0, frames).astype(int)
     counts = np.maximum(np.clip(np.floor(gone * fps + 1e-6) + 1, 0, frames).astype(int) - first, 0)
     index = np.repeat(np.arange(len(counts)), counts)

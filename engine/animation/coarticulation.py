@@ -11,9 +11,9 @@ from ..visemes import CONTACTS, ROUNDED, SIL, TONGUE, VOWELS
 from .timing import relaxed
 
 # A vowel's weight at these loudnesses: stressed syllables open wider, and no vowel is mumbled away.
-LOUDNESS, OPENING = (0.3, 1.0), (0.45, 0.95)
+LOUDNESS, OPENING = (0.3, 0.95), (0.5, 1.0)
 # A rounded vowel is read by its rounding, which a quiet speaker makes too.
-LEAST_ROUNDING = 0.7
+LEAST_ROUNDING = 0.8
 CONSONANT = 0.85
 # Of a tongue sound, how much is its own shape and how much the lips of the vowels around it.
 TONGUE_OWN, TONGUE_BORROWED = 0.55, 0.4
@@ -34,7 +34,7 @@ def poses(cues: Cues, shapes: Array, count: int, intensity: float) -> Array:
     result /= np.maximum(result.sum(axis=1, keepdims=True), 1)
     contact = np.isin(visemes, CONTACTS)
     result[contact] = own[contact] * contact_strength(intensity)
-    return np.asarray(result)
+    return result
 
 
 def contact_strength(intensity: float) -> float:
@@ -55,7 +55,7 @@ def borrow_lips(cues: Cues, poses: Array) -> Array:
     pulls = np.maximum(1 - np.array([since, until]) / VOWEL_REACH, 0)[..., None]
     around = (pulls[0] * poses[before] + pulls[1] * poses[after]) / np.maximum(pulls.sum(axis=0), 1)
     share = TONGUE_BORROWED * np.isin(cues.visemes, TONGUE) + RELAXED * relaxed(cues)
-    return np.asarray(poses + share[:, None] * around)
+    return poses + share[:, None] * around
 
 
 def spread_rounding(cues: Cues, poses: Array, own: Array) -> Array:
@@ -65,7 +65,7 @@ def spread_rounding(cues: Cues, poses: Array, own: Array) -> Array:
     late = rounded[before] * np.maximum(1 - since / ROUNDING_LATE, 0)
     early = rounded[after] * np.maximum(1 - until / ROUNDING_EARLY, 0)
     share = (ROUNDING * np.maximum(early, late) * ~np.isin(cues.visemes, (SIL, *VOWELS)))[:, None]
-    return np.asarray((1 - share) * poses + share * own[np.where(early >= late, after, before)])
+    return (1 - share) * poses + share * own[np.where(early >= late, after, before)]
 
 
 def _nearest(cues: Cues, wanted: Array) -> tuple[tuple[Array, Array], tuple[Array, Array]]:

@@ -46,7 +46,7 @@ def _spread(edges: Array, gap: float) -> Array:
     spread = np.clip(even, slack[0], slack[-1]) + ramp
     spread[0], spread[-1] = edges[0], edges[-1]
     limit = max(MAX_SHIFT, gap)
-    return np.asarray(np.clip(spread, edges - limit, edges + limit))
+    return np.clip(spread, edges - limit, edges + limit)
 
 
 FLICKER: dict[str, Callable[[Cues, float], Cues]] = {"absorb": absorb, "stretch": stretch}

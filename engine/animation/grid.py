@@ -34,7 +34,9 @@ def on_frames(cues: Cues, fps: float, *, hold: int = 2) -> Cues:
     _add_events(worth, (edges[:-1] + edges[1:]) / 2, shapes, _event_worth(cues))
 
     builder = GraphBuilder()
-    pieces = [builder.add(Chain("", (shape,) * min(hold, count), (shape,) * min(hold, count))) for shape in range(len(used))]
+    pieces = [
+        builder.add(Chain("", (shape,) * min(hold, count), (shape,) * min(hold, count))) for shape in range(len(used))
+    ]
     builder.link_all(pieces, pieces, CHANGE_COST)
     graph = builder.build(pieces, pieces)
     shown = graph.columns[decode(graph, worth.max(axis=1, keepdims=True) - worth)]
@@ -51,7 +53,7 @@ def _event_worth(cues: Cues) -> Array:
     for before, after in zip(rows[:-1].tolist(), rows[1:].tolist(), strict=True):
         if after > before + 1 and visemes[before] == visemes[after]:
             worth[before + 1 + lengths[before + 1 : after].argmax()] = PARTING_WORTH
-    return np.asarray(worth)
+    return worth
 
 
 def _add_events(worth: Array, middles: Array, shapes: Array, values: Array) -> None:

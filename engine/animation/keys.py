@@ -8,8 +8,8 @@ from ..arrays import Array
 from .interpolation import LINEAR, STEP, Interpolation
 
 # Of a control's travel. Less than this cannot be seen on a face.
-TOLERANCE = 0.027
-# But the eye does catch a mouth that creeps while it should be still.
+TOLERANCE = 0.028
+# But the eye does catch a mouth that creeps while it should be still, and lips that do not quite shut.
 STILL_TOLERANCE = 0.002
 
 
@@ -23,7 +23,7 @@ class Keys:
     def at(self, frames: Array) -> Array:
         index = np.clip(np.searchsorted(self.frames, frames, side="right") - 1, 0, len(self.frames) - 1)
         if self.interpolation is STEP or len(self.frames) == 1:
-            return np.asarray(self.values[index])
+            return self.values[index]
         if self.interpolation is LINEAR:
             return np.interp(frames, self.frames, self.values)
         index = np.minimum(index, len(self.frames) - 2)
@@ -31,7 +31,7 @@ class Keys:
         t = np.clip((frames - self.frames[index]) / span, 0, 1)
         rise = self.values[index + 1] - self.values[index]
         bend = span * t * (1 - t) * ((1 - t) * self.slopes[index] - t * self.slopes[index + 1])
-        return np.asarray(self.values[index] + rise * t * t * (3 - 2 * t) + bend)
+        return self.values[index] + rise * t * t * (3 - 2 * t) + bend
 
 
 def reduce_keys(curve: Array, interpolation: Interpolation, travel: float = 1.0) -> Keys:
@@ -44,9 +44,9 @@ def reduce_keys(curve: Array, interpolation: Interpolation, travel: float = 1.0)
     keyed[1:-1] = direction[1:] != direction[:-1]
     still = np.zeros(len(curve), bool)
     still[2:-2] = (direction[:-3] == 0) & (direction[1:-2] == 0) & (direction[2:-1] == 0) & (direction[3:] == 0)
-    allowed = travel * np.where(still, STILL_TOLERANCE, TOLERANCE)
+    allowed = travel * np.where(still | (curve == curve.max()), STILL_TOLERANCE, TOLERANCE)
     _add_keys(curve, keyed, interpolation, allowed)
-    for turn in (0, 1, 2, 0, 1, 2):
+    for turn in (0, 1, 2) * 3:
         _drop_keys(curve, keyed, interpolation, allowed, turn)
     _add_keys(curve, keyed, interpolation, allowed)
     return _keys(curve, keyed, interpolation)
@@ -64,7 +64,7 @@ def _keys(curve: Array, keyed: Array, interpolation: Interpolation) -> Keys:
 
 
 def _excess(curve: Array, keyed: Array, interpolation: Interpolation, allowed: Array) -> Array:
-    return np.asarray(abs(_keys(curve, keyed, interpolation).at(np.arange(len(curve))) - curve) - allowed)
+    return abs(_keys(curve, keyed, interpolation).at(np.arange(len(curve))) - curve) - allowed
 
 
 def _add_keys(curve: Array, keyed: Array, interpolation: Interpolation, allowed: Array) -> None:

@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..conversion import in_shapes, round_consonants
 from ..cues import Cues
 from ..shapes import ALSAC, MPEG4, ShapeSet
+from ..visemes import CONTACTS
 from . import blending, coarticulation
 from .drawings import finished
 from .flicker import FLICKER
@@ -25,11 +26,16 @@ class Mouth:
     shape_set: ShapeSet
     values: Array  # shapes by controls
     stepped: Array  # controls that have no values in between, such as a sprite's number
+    travel: Array  # the unit of each control's tolerance: a slider's range, or as far as a bone goes
 
     @staticmethod
     def plain(shape_set: ShapeSet) -> "Mouth":
         """One control a shape."""
-        return Mouth(shape_set, np.eye(len(shape_set.shapes)), np.zeros(len(shape_set.shapes), bool))
+        return Mouth.of_sliders(shape_set, np.eye(len(shape_set.shapes)))
+
+    @staticmethod
+    def of_sliders(shape_set: ShapeSet, values: Array) -> "Mouth":
+        return Mouth(shape_set, values, np.zeros(values.shape[1], bool), np.maximum(np.ptp(values, axis=0), 1))
 
 
 def shape_weights(cues: Cues, shape_set: ShapeSet, style: Style, frames: int, fps: float) -> Array:
@@ -50,14 +56,14 @@ def curves(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -> A
     if style.interpolation == "step" or mouth.stepped.any():
         shown = _drawings(cues, mouth, style, frames, fps)
     if style.interpolation == "step":
-        firm = np.isin(mouth.shape_set.visemes[shown], coarticulation.CONTACTS)
+        firm = np.isin(mouth.shape_set.visemes[shown], CONTACTS)
         strength = np.where(firm, coarticulation.contact_strength(style.intensity), min(style.intensity, 1))
         values = rest + strength[:, None] * (mouth.values[shown] - rest)
     else:
         values = rest + shape_weights(cues, mouth.shape_set, style, frames, fps) @ (mouth.values - rest)
     if mouth.stepped.any():
         values[:, mouth.stepped] = mouth.values[shown][:, mouth.stepped]
-    return np.asarray(np.round(values, 6))
+    return np.round(values, 6)
 
 
 def _drawings(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -> Array:
@@ -67,7 +73,7 @@ def _drawings(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -
     if shape_set is not ALSAC:
         shape_set = replace(shape_set, choices=tuple(same[shape] for shape in shape_set.choices))
     drawn = finished(cues, shape_set, style, fps)
-    return np.asarray(drawn.shapes[drawn.at((np.arange(frames) + 0.5) / fps)])
+    return drawn.shapes[drawn.at((np.arange(frames) + 0.5) / fps)]
 
 
 def keyed(values: Array, mouth: Mouth, style: Style) -> Iterator[Keys]:
@@ -75,10 +81,4 @@ def keyed(values: Array, mouth: Mouth, style: Style) -> Iterator[Keys]:
     for control, curve in enumerate(values.T.copy()):
         curve[[0, -1]] = mouth.values[0, control]
         interpolation = STEP if mouth.stepped[control] else INTERPOLATIONS[style.interpolation]
-        yield reduce_keys(curve, interpolation, _travel(mouth.values[:, control]))
-
-
-def _travel(values: Array) -> float:
-    """The unit of a control's tolerance. Sliders run to 1; a bone may move a few millimetres, or 90 degrees."""
-    reach = float(np.ptp(values))
-    return 1.0 if 0.15 <= reach <= 1 and values.min() == 0 else reach
+        yield reduce_keys(curve, interpolation, mouth.travel[control])

@@ -46,13 +46,22 @@ class Passage:
 
     def cues(self, fps: float) -> Cues:
         """What is heard, in seconds from the first frame. Speech beats a pause, and of two voices the later wins."""
-        changes = [[self.first], *(np.clip(p.frames(np.append(c.starts, c.duration)), p.start, p.end) for c, p in self.parts)]
+        changes = [
+            [self.first],
+            *(np.clip(p.frames(np.append(c.starts, c.duration)), p.start, p.end) for c, p in self.parts),
+        ]
         end = self.first + self.frames
-        edges = np.unique(np.clip(np.concatenate([*changes, *([p.start, p.end] for _, p in self.parts)]), self.first, end))
+        edges = np.unique(
+            np.clip(np.concatenate([*changes, *([p.start, p.end] for _, p in self.parts)]), self.first, end)
+        )
         edges = edges[edges < end]
         inside = edges + 1e-6
         heard = Cues(
-            (edges - self.first) / fps, np.full(len(edges), SIL), np.ones(len(edges)), np.zeros(len(edges)), self.frames / fps
+            (edges - self.first) / fps,
+            np.full(len(edges), SIL),
+            np.ones(len(edges)),
+            np.zeros(len(edges)),
+            self.frames / fps,
         )
         for cues, placement in self.parts:
             times = (inside - placement.origin) / placement.rate

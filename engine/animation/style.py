@@ -6,13 +6,13 @@ from ..errors import AlsacError
 from .flicker import FLICKER
 from .interpolation import INTERPOLATIONS
 
-RANGES = {"intensity": (0.0, 2.0), "smoothing": (0.0, 2.0), "min_hold": (0.0, 0.5), "lead": (-0.2, 0.3), "step": (1, 4)}
+RANGES = {"intensity": (0.0, 2.0), "smoothing": (0.0, 0.3), "min_hold": (0.0, 0.5), "lead": (-0.2, 0.3), "step": (1, 4)}
 
 
 @dataclass(frozen=True)
 class Style:
     intensity: float = 1.0  # how wide the mouth opens; lips still shut fully
-    smoothing: float = 1.0  # how long shapes take to form; 1 is 120 ms
+    smoothing: float = 0.12  # seconds that a shape takes to form
     min_hold: float = 0.04  # seconds; briefer shapes are flicker
     lead: float = 0.02  # seconds by which the mouth is ahead of the sound, beyond its easing in
     interpolation: str = "smooth"

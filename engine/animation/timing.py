@@ -24,7 +24,7 @@ def relaxed(cues: Cues) -> Array:
     """Which cues are pauses in which the mouth stays a little open."""
     brief = (cues.visemes == SIL) & (cues.lengths <= RELAX_PAUSE)
     brief[[0, -1]] = False
-    return np.asarray(brief)
+    return brief
 
 
 def lead(cues: Cues, seconds: float) -> Cues:

@@ -29,5 +29,4 @@ class Downmixer:
         if channels >= 5 and power[self._centre] > CENTRE_SHARE * power.max():
             return block[:, self._centre]
         backwards = covariance[power.argmax()] < OUT_OF_PHASE * np.sqrt(power * power.max())
-        mixed: Array = block @ np.where(backwards, -1 / channels, 1 / channels).astype(np.float32)
-        return mixed
+        return block @ np.where(backwards, -1 / channels, 1 / channels).astype(np.float32)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Array
+from ..arrays import Array, product
 
 ZERO_CROSSINGS = 32  # each side: flat to 7.4 kHz, the top of the features
 KAISER_BETA = 7.0
@@ -38,7 +38,7 @@ class Resampler:
         if not rows:
             return waiting[:0]
         windows = np.ascontiguousarray(sliding_window_view(waiting, len(self._matrix))[:: self._down])
-        result: Array = (windows @ self._matrix).ravel()[: -(-self._taken * self._up // self._down) - self._given]
+        result: Array = product(windows, self._matrix).ravel()[: -(-self._taken * self._up // self._down) - self._given]
         self._given += len(result)
         return result
 

@@ -23,7 +23,9 @@ class Sound:
     def __post_init__(self) -> None:
         check_rate(self.rate, self.name)
         if self.duration > limits.DURATION:
-            raise AlsacError(f"the sound is longer than the limit of {limits.DURATION / 3600:.0f} hours", file=self.name)
+            raise AlsacError(
+                f"the sound is longer than the limit of {limits.DURATION / 3600:.0f} hours", file=self.name
+            )
 
     @staticmethod
     def from_samples(samples: Array, rate: int, name: str = "samples") -> "Sound":

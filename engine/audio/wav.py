@@ -28,7 +28,9 @@ def open_wav(path: Path, name: str = "") -> Sound | None:
             elif chunk == b"fmt ":
                 layout = file.read(40)
             elif chunk == b"data" and len(layout) >= 16:
-                return _sound(path, name or str(path), layout, file.tell(), min(wide or size, path.stat().st_size - file.tell()))
+                return _sound(
+                    path, name or str(path), layout, file.tell(), min(wide or size, path.stat().st_size - file.tell())
+                )
         raise AlsacError("the WAV file is damaged")
 
 

@@ -25,15 +25,24 @@ def named_sounds(inputs: Sequence[Path]) -> dict[Path, str]:
         sounds = sounds_in(given) if given.is_dir() else [given]
         if not sounds:
             raise AlsacError("no sound files here", file=given)
-        names |= {path: (path.parent.relative_to(given) / path.stem).as_posix() if path != given else path.stem for path in sounds}
+        names |= {
+            path: (path.parent.relative_to(given) / path.stem).as_posix() if path != given else path.stem
+            for path in sounds
+        }
     names = dict({os.path.normpath(path.absolute()): (path, name) for path, name in names.items()}.values())
     for with_extension in (False, True, True):
         counts = Counter(name.casefold() for name in names.values())
-        if clashing := {path: Path(os.path.normpath(path.absolute())) for path in names if counts[names[path].casefold()] > 1}:
+        if clashing := {
+            path: Path(os.path.normpath(path.absolute())) for path in names if counts[names[path].casefold()] > 1
+        }:
             root = Path(os.path.commonpath([whole.parent for whole in clashing.values()]))
             for index, (path, whole) in enumerate(clashing.items()):
                 longer = f"{names[path]}.{index + 1}" if names[path].endswith(path.name) else names[path] + path.suffix
-                folders = whole.parent.relative_to(root) if len({w.parent for w in clashing.values()}) > 1 else Path(names[path]).parent
+                folders = (
+                    whole.parent.relative_to(root)
+                    if len({w.parent for w in clashing.values()}) > 1
+                    else Path(names[path]).parent
+                )
                 names[path] = longer if with_extension else (folders / path.stem).as_posix()
     return names
 

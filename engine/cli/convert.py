@@ -10,7 +10,9 @@ from .parser import tell
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("input", type=Path, metavar="IN", help="cues or phone labels, in any format")
-    parser.add_argument("output", type=Path, metavar="OUT", help="its extension chooses the format; - is standard output")
+    parser.add_argument(
+        "output", type=Path, metavar="OUT", help="its extension chooses the format; - is standard output"
+    )
     add_writing(parser)
     add_reading(parser)
 

@@ -20,8 +20,16 @@ SAMPLES = {"s16": "<i2", "s32": "<i4", "f32": "<f4"}
 
 
 def run(options: Namespace) -> int:
-    if options.dialog or options.fps or options.out_dir or options.format not in (None, "tsv") or options.shapes == "alsac":
-        raise AlsacError("a stream gives raw TSV cues: it takes no --dialog, --fps, --out-dir, --format or --shapes alsac")
+    if (
+        options.dialog
+        or options.fps
+        or options.out_dir
+        or options.format not in (None, "tsv")
+        or options.shapes == "alsac"
+    ):
+        raise AlsacError(
+            "a stream gives raw TSV cues: it takes no --dialog, --fps, --out-dir, --format or --shapes alsac"
+        )
     if options.output not in (None, STANDARD):
         protect(options.output, [])
         write_bytes(options.output, "".join(_lines(options)).encode())

@@ -32,7 +32,13 @@ def add_fps(parser: ArgumentParser) -> None:
 
 def add_reading(parser: ArgumentParser) -> None:
     add_fps(parser)
-    parser.add_argument("--rate", type=between(*limits.SAMPLE_RATES, int), default=16_000, metavar="HZ", help="sample rate of .phn times")
+    parser.add_argument(
+        "--rate",
+        type=between(*limits.SAMPLE_RATES, int),
+        default=16_000,
+        metavar="HZ",
+        help="sample rate of .phn times",
+    )
     parser.add_argument("--alphabet", choices=ALPHABETS, help="of phone labels (default: found from the labels)")
 
 
@@ -41,12 +47,16 @@ def reading(options: Namespace) -> Options:
 
 
 def add_style(parser: ArgumentParser) -> None:
-    parser.add_argument("--style", default="natural", metavar="NAME|FILE", help="natural, expressive, subtle, cartoon or a preset")
+    parser.add_argument(
+        "--style", default="natural", metavar="NAME|FILE", help="natural, expressive, subtle, cartoon or a preset"
+    )
     parser.add_argument("--rig", metavar="NAME|FILE", help="the rig preset whose controls get weights, such as arkit")
 
 
 def add_writing(parser: ArgumentParser) -> None:
-    parser.add_argument("--format", choices=[*FORMATS, "csv"], help="default: by the extension, else tsv; csv is weights a frame")
+    parser.add_argument(
+        "--format", choices=[*FORMATS, "csv"], help="default: by the extension, else tsv; csv is weights a frame"
+    )
     parser.add_argument("--shapes", choices=SHAPE_SETS, help="default: mpeg4, or the set that the format is known for")
     add_style(parser)
 
@@ -79,7 +89,9 @@ class Writer:
         shapes = SHAPE_SETS.get(options.shapes)
         if form:
             shapes_for(form, MPEG4, shapes)  # refuse a wrong pair before any work
-        return Writer(form, shapes, options.fps, load_style(options.style), load_mapping(options.rig) if options.rig else None)
+        return Writer(
+            form, shapes, options.fps, load_style(options.style), load_mapping(options.rig) if options.rig else None
+        )
 
     @property
     def extension(self) -> str:

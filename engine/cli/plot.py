@@ -50,7 +50,11 @@ def run(options: Namespace) -> None:
     start, end = options.start, min(sound.duration, options.start + LONGEST if options.end is None else options.end)
     if not 0 <= start < end:
         raise AlsacError(f"--start and --end must lie within its {sound.duration:.2f} s", file=options.audio)
-    cues = read_labels(options.cues, reading(options)) if options.cues else finish(recognizing(sound, load_profile(options.profile)))
+    cues = (
+        read_labels(options.cues, reading(options))
+        if options.cues
+        else finish(recognizing(sound, load_profile(options.profile)))
+    )
     figure = Figure((min(40, max(8, 1.5 + 4 * (end - start))), 8), layout="constrained")
     wave, strip, motion = figure.subplots(3, sharex=True, height_ratios=(2, 1, 7))
     wave.fill_between(*_outline(sound, start, end), color="#47607a", linewidth=0.5)
@@ -68,7 +72,9 @@ def _outline(sound: Sound, start: float, end: float) -> tuple[Array, Array, Arra
     low, high = np.zeros(count), np.zeros(count)
     with blaming(sound.name):
         for samples in map(mixer.feed, sound.blocks()):
-            column = np.floor(((position + np.arange(len(samples))) / sound.rate - start) / (end - start) * count).astype(int)
+            column = np.floor(
+                ((position + np.arange(len(samples))) / sound.rate - start) / (end - start) * count
+            ).astype(int)
             inside, position = (column >= 0) & (column < count), position + len(samples)
             np.minimum.at(low, column[inside], samples[inside])
             np.maximum.at(high, column[inside], samples[inside])
@@ -81,7 +87,15 @@ def _draw_cues(axes: Any, cues: Cues, start: float, end: float) -> None:
     """A box for each cue, as tall as its confidence, and the words below."""
     for cue, last, viseme in zip(cues, cues.ends, cues.visemes, strict=True):
         if viseme and last > start and cue.start < end:
-            axes.bar(cue.start, cue.confidence, last - cue.start, align="edge", color=f"C{viseme}", alpha=0.45, edgecolor="white")
+            axes.bar(
+                cue.start,
+                cue.confidence,
+                last - cue.start,
+                align="edge",
+                color=f"C{viseme}",
+                alpha=0.45,
+                edgecolor="white",
+            )
             axes.text((cue.start + last) / 2, 0.5, cue.shape, ha="center", va="center", size=8, clip_on=True)
     for word in (word for word in cues.words if start <= word.start < end):
         axes.text(word.start, -0.3, word.text, size=8, style="italic", clip_on=True, parse_math=False)

@@ -26,20 +26,32 @@ from .parser import between, tell
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("audio", nargs="+", type=Path, metavar="AUDIO", help="files or folders; - is raw PCM on standard input")
+    parser.add_argument(
+        "audio", nargs="+", type=Path, metavar="AUDIO", help="files or folders; - is raw PCM on standard input"
+    )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: standard output")
     where.add_argument("--out-dir", type=Path, metavar="DIR", help="writes <stem>.<format> for each sound")
     add_writing(parser)
     add_fps(parser)
-    parser.add_argument("--profile", default="default", metavar="NAME|FILE", help="the voice: default, classic or an .alsc file")
+    parser.add_argument(
+        "--profile", default="default", metavar="NAME|FILE", help="the voice: default, classic or an .alsc file"
+    )
     parser.add_argument("--raw", action="store_true", help="the recogniser's own cues, before any animation pass")
     parser.add_argument("--dialog", metavar="FILE|auto", help="the words spoken; auto reads <stem>.txt, .srt or .vtt")
     add_language(parser)
-    parser.add_argument("--sensitivity", type=between(0, 1), default=0.5, metavar="0..1", help="higher moves the mouth for quieter sounds")
+    parser.add_argument(
+        "--sensitivity",
+        type=between(0, 1),
+        default=0.5,
+        metavar="0..1",
+        help="higher moves the mouth for quieter sounds",
+    )
     many = parser.add_argument_group("many sounds")
     many.add_argument("--jobs", type=between(0, 1024, int), default=1, metavar="N", help="processes; 0 is one a core")
-    many.add_argument("--shard", type=Shard.parse, default=Shard(), metavar="I/N", help="do only this machine's share, from 1/N")
+    many.add_argument(
+        "--shard", type=Shard.parse, default=Shard(), metavar="I/N", help="do only this machine's share, from 1/N"
+    )
     many.add_argument("--report", type=Path, metavar="FILE", help="write what became of each sound, as JSON")
     stream = parser.add_argument_group("standard input")
     stream.add_argument("--rate", type=between(*limits.SAMPLE_RATES, int), default=16_000, metavar="HZ")
@@ -78,11 +90,19 @@ def _tasks(options: Namespace, writer: Writer) -> list[Task]:
     names = named_sounds(options.audio)
     if len(names) > 1 and not options.out_dir:
         raise AlsacError("several sounds need --out-dir")
-    options = Namespace(**vars(options) | {"audio": []})  # each task is sent to a worker, and need not carry all the rest
+    options = Namespace(
+        **vars(options) | {"audio": []}
+    )  # each task is sent to a worker, and need not carry all the rest
     given = None if options.dialog in (None, "auto") else Path(options.dialog)
     dialogs = companions(names, script.EXTENSIONS) if options.dialog == "auto" else {}
     return [
-        Task(path, options.out_dir / f"{name}.{writer.extension}" if options.out_dir else options.output or STANDARD, dialogs.get(path, given), writer, options)
+        Task(
+            path,
+            options.out_dir / f"{name}.{writer.extension}" if options.out_dir else options.output or STANDARD,
+            dialogs.get(path, given),
+            writer,
+            options,
+        )
         for path, name in names.items()
     ]
 
@@ -94,7 +114,11 @@ def _run_all(tasks: Sequence[Task], writer: Writer, options: Namespace) -> list[
     settings = (writer.form and writer.form.title, writer.shapes, writer.fps, writer.style, writer.rig)
     mark = fingerprint((settings, options.raw, options.language, options.sensitivity), [])
     keys = {str(task.audio): fingerprint(mark, task.inputs) for task in tasks}
-    done = {str(t.audio): Outcome(str(t.audio), str(t.output), "skipped") for t in tasks if journal.has(keys[str(t.audio)], t.output)}
+    done = {
+        str(t.audio): Outcome(str(t.audio), str(t.output), "skipped")
+        for t in tasks
+        if journal.has(keys[str(t.audio)], t.output)
+    }
     waiting = [task for task in tasks if str(task.audio) not in done]
     for outcome in _with_progress(_in_parallel(waiting, options.jobs or os.cpu_count() or 1), len(waiting)):
         done[outcome.input] = _told(outcome)
@@ -138,7 +162,9 @@ def _run_one(task: Task) -> Outcome:
     except AlsacError as error:
         return Outcome(str(task.audio), str(task.output), "failed", str(error))
     absent = (f"no {task.audio.stem}.txt beside it, so shapes were recognised without dialog",)
-    return Outcome(str(task.audio), str(task.output), "done", notes=absent if options.dialog and not task.dialog else cues.notes)
+    return Outcome(
+        str(task.audio), str(task.output), "done", notes=absent if options.dialog and not task.dialog else cues.notes
+    )
 
 
 def _decoder(task: Task) -> Decoder | None:

@@ -37,17 +37,32 @@ def run(options: Namespace) -> None:
         raise AlsacError("the reference holds no speech", file=options.reference)
     values = {name: getattr(score, name) for name in MEASURES}
     if options.json:
-        print(json.dumps({name: value and round(value, 1) for name, value in values.items()} | {"confusion": score.confusion.tolist()}))
+        print(
+            json.dumps(
+                {name: value and round(value, 1) for name, value in values.items()}
+                | {"confusion": score.confusion.tolist()}
+            )
+        )
         return
     for name, value in values.items():
         print(f"{MEASURES[name]:<15}{'-' if value is None else f'{value:.1f} %':>8}")
-    print(_counts(score.confusion), "", "Confusion: a row for what was said, a column for what was shown", _table(score.confusion), sep="\n")
+    print(
+        _counts(score.confusion),
+        "",
+        "Confusion: a row for what was said, a column for what was shown",
+        _table(score.confusion),
+        sep="\n",
+    )
 
 
 def _pairs(truth: Path, guess: Path) -> list[tuple[Path, Path]]:
     if not guess.is_dir():
         return [(truth, guess)]
-    stems = [truth] if not truth.is_dir() else sorted({p.with_suffix(".x") for p in truth.rglob("*") if p.suffix.lower() in reference.EXTENSIONS})
+    stems = (
+        [truth]
+        if not truth.is_dir()
+        else sorted({p.with_suffix(".x") for p in truth.rglob("*") if p.suffix.lower() in reference.EXTENSIONS})
+    )
     # A `.ref` is never cues, so it comes first where both lie in one folder.
     truths = list(companions(stems, (".ref", *cue_files.EXTENSIONS)).values()) if truth.is_dir() else stems
     if not truths:
@@ -68,5 +83,8 @@ def _table(confusion: Array) -> str:
     """Pauses are not counted, so their row and column are left out."""
     width = len(str(confusion.max())) + 2
     rows = [["", *VISEMES[1:], "Del"]]
-    rows += [[name, *(str(count or ".") for count in row[1:])] for name, row in zip((*VISEMES[1:], "Ins"), confusion[1:].tolist(), strict=True)]
+    rows += [
+        [name, *(str(count or ".") for count in row[1:])]
+        for name, row in zip((*VISEMES[1:], "Ins"), confusion[1:].tolist(), strict=True)
+    ]
     return "\n".join("".join(f"{cell:>{max(width, 4)}}" for cell in row) for row in rows)

@@ -19,7 +19,9 @@ from .parser import tell
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("corpus", type=Path, metavar="FOLDER", help="sounds, each beside labels or .txt dialog of the same stem")
+    parser.add_argument(
+        "corpus", type=Path, metavar="FOLDER", help="sounds, each beside labels or .txt dialog of the same stem"
+    )
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="VOICE.alsc")
     parser.add_argument("--update", metavar="OLD.alsc", help="add to this voice, with its own method and settings")
     parser.add_argument("--method", choices=CHOICES["method"], help="default: adapt, which teaches the default voice")
@@ -30,17 +32,25 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_language(parser)
     add_reading(parser)
     methods = parser.add_argument_group("templates, gaussian and hmm")
-    methods.add_argument("--clustering", choices=CHOICES["clustering"], help=f"for templates (default: {Settings.clustering})")
-    methods.add_argument("--shapes", dest="visemes", choices=CHOICES["visemes"], help="the set that templates are kept for")
+    methods.add_argument(
+        "--clustering", choices=CHOICES["clustering"], help=f"for templates (default: {Settings.clustering})"
+    )
+    methods.add_argument(
+        "--shapes", dest="visemes", choices=CHOICES["visemes"], help="the set that templates are kept for"
+    )
     methods.add_argument("--clusters", type=int, metavar="N", help=f"templates a viseme (default: {Settings.clusters})")
     methods.add_argument("--order", type=int, metavar="N", help=f"LPC order of templates (default: {Settings.order})")
-    methods.add_argument("--mixtures", type=int, metavar="N", help=f"most Gaussians an HMM state (default: {Settings.mixtures})")
+    methods.add_argument(
+        "--mixtures", type=int, metavar="N", help=f"most Gaussians an HMM state (default: {Settings.mixtures})"
+    )
     methods.add_argument("--frame-length", type=float, metavar="SECONDS", help=f"default: {Settings.frame_length}")
     methods.add_argument("--frame-step", type=float, metavar="SECONDS", help=f"default: {Settings.frame_step}")
 
 
 def run(options: Namespace) -> None:
-    if options.output.suffix.lower() != ".alsc" or any(same_file(options.output, profile_path(name)) for name in BUNDLED):
+    if options.output.suffix.lower() != ".alsc" or any(
+        same_file(options.output, profile_path(name)) for name in BUNDLED
+    ):
         raise AlsacError("the output must be an .alsc file, and not a bundled voice", file=options.output)
     if options.limits is not None:
         options.limits = tuple(options.limits) or USUAL_LIMITS

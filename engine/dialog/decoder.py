@@ -49,7 +49,9 @@ class DialogDecoder:
             notes.append("the dialog does not match the sound, so shapes were recognised without it")
         elif self._words and share < PARTLY:
             notes.append(f"the dialog matches only {share:.0%} of the speech; the rest was recognised without it")
-        words = tuple(Word(start * step, min(end * step, cues.duration), self._words[word]) for start, end, word in self._heard)
+        words = tuple(
+            Word(start * step, min(end * step, cues.duration), self._words[word]) for start, end, word in self._heard
+        )
         return replace(cues, words=words, notes=tuple(notes))
 
     def _settle(self, scored: Scored, keep: int) -> Settled:

@@ -10,7 +10,19 @@ from .numbers import readings
 
 DICTIONARY = PRESETS / "languages" / "cmudict.xz"
 SHORTEST_PART = 4  # letters; shorter words turn up inside names by chance
-_ENDINGS = {"'s": "z", "s": "z", "es": "ih z", "ed": "d", "ing": "ih ng", "in": "ih n", "ly": "l iy", "er": "er", "ness": "n ax s", "less": "l ax s", "ish": "ih sh"}
+_ENDINGS = {
+    "'s": "z",
+    "s": "z",
+    "es": "ih z",
+    "ed": "d",
+    "ing": "ih ng",
+    "in": "ih n",
+    "ly": "l iy",
+    "er": "er",
+    "ness": "n ax s",
+    "less": "l ax s",
+    "ish": "ih sh",
+}
 
 Phones = tuple[str, ...]
 

@@ -63,7 +63,8 @@ def languages() -> dict[str, Language]:
     """Those without rules are known only so as not to be mistaken for the others."""
     tables = [table for path in sorted(FOLDER.glob("*.json")) for table in json.loads(path.read_bytes())]
     return {
-        table["code"]: Language(**{"rules": (), **table, "common": frozenset(table["common"].split())}) for table in tables
+        table["code"]: Language(**{"rules": (), **table, "common": frozenset(table["common"].split())})
+        for table in tables
     }
 
 

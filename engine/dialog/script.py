@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from html import unescape
+from itertools import pairwise
 
 from .. import limits
 from ..errors import AlsacError
@@ -29,9 +30,13 @@ def spoken_words(text: str) -> list[str]:
     for pattern in _UNSPOKEN[0 if subtitles else 2 :]:
         text = re.sub(pattern, " ", text, flags=re.MULTILINE)
     lines = unescape(text).splitlines()
-    if sum(map(str.islower, text)) > sum(map(str.isupper, text)):
+    if 4 * sum(map(str.islower, text)) > sum(map(str.isupper, text)):
         # In a screenplay, a line of capitals is a speaker or a scene heading; a shout ends in its mark.
-        lines = [line for line in lines if not (line.isupper() and (line.strip()[-1].isalnum() or line.startswith(("INT.", "EXT."))))]
+        lines = [
+            line
+            for line in lines
+            if not (line.isupper() and (line.strip()[-1].isalnum() or line.startswith(("INT.", "EXT."))))
+        ]
     return _WORD.findall("\n".join(lines))
 
 
@@ -40,7 +45,7 @@ def _without_cue_names(lines: list[str]) -> list[str]:
     filled = [index for index, line in enumerate(lines) if line]
     names = {
         index
-        for index, following in zip(filled, filled[1:], strict=False)
+        for index, following in pairwise(filled)
         if "-->" in lines[following] and (lines[index].isdigit() or (following == index + 1 and not lines[index - 1]))
     }
     return [line for index, line in enumerate(lines) if index not in names]

@@ -66,7 +66,9 @@ def _add_phones(builder: GraphBuilder, profile: Profile, phones: Phones, tag: in
             slots.append([builder.add(chain, tag=tag) for chain in choices])
             builder.link_all(slots[-2] if len(slots) > 1 else (), slots[-1])
     elided = slots[-2] if len(phones) > 2 and phones[-1] in ("t", "d") else []
-    return slots[0], slots[-1] + [Piece(p.entry, tuple((state, cost + ELISION_COST) for state, cost in p.exits)) for p in elided]
+    return slots[0], slots[-1] + [
+        Piece(p.entry, tuple((state, cost + ELISION_COST) for state, cost in p.exits)) for p in elided
+    ]
 
 
 def _chains_for(profile: Profile, phone: str) -> list[list[Chain]]:

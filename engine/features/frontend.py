@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, product
 from ..errors import AlsacError
 from . import context, lpc, mel
 
@@ -66,7 +66,7 @@ class FrontEnd:
         if self.kind == "cepstra":
             return Frames(lpc.lifter(lpc.cepstra(predictor, round(1.5 * self.order))).astype(np.float32), level)
         frequencies, bank = _envelope_bank()
-        return Frames(np.log(lpc.envelope(predictor, error, frequencies) @ bank), level)
+        return Frames(np.log(product(lpc.envelope(predictor, error, frequencies), bank)), level)
 
     def frames(self, samples: Array) -> Frames:
         """The features of a whole clip at `RATE`."""
@@ -100,7 +100,9 @@ class Analyser:
         if last:
             tail = self._overlap - self._overlap // 2 + self._step - 1
             samples = np.concatenate([samples, np.full(tail, self._previous or 0.0, np.float32)])
-        emphasized = np.concatenate([self._waiting, lpc.pre_emphasize(samples, self._front_end.emphasis, previous=previous)])
+        emphasized = np.concatenate(
+            [self._waiting, lpc.pre_emphasize(samples, self._front_end.emphasis, previous=previous)]
+        )
         frames = self._front_end.analyse(emphasized)
         self._waiting = emphasized[len(frames) * self._step :]
         return frames

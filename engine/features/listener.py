@@ -20,7 +20,9 @@ class Listener:
         self._downmixer, self._resampler, self._analyser = Downmixer(centre), Resampler(rate, RATE), Analyser(front_end)
         self._samples = 0
         self.step = front_end.step * RATE / self._resampler.rate  # seconds a frame
-        self.delay = self._resampler.delay + (front_end.length - front_end.step) / 2  # from a frame's end to its features
+        self.delay = (
+            self._resampler.delay + (front_end.length - front_end.step) / 2
+        )  # from a frame's end to its features
 
     @property
     def heard(self) -> float:

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Array
+from ..arrays import Array, product
 
 
 def pre_emphasize(samples: Array, factor: float, *, previous: float = 0.0) -> Array:
@@ -63,8 +63,7 @@ def cepstra(predictor: Array, count: int) -> Array:
 def lifter(coefficients: Array) -> Array:
     """Weigh down the lowest cepstra, which follow the channel, and the highest, which follow noise."""
     count = coefficients.shape[1]
-    liftered: Array = coefficients * (1 + count / 2 * np.sin(np.pi * np.arange(1, count + 1) / count))
-    return liftered
+    return coefficients * (1 + count / 2 * np.sin(np.pi * np.arange(1, count + 1) / count))
 
 
 def differences(features: Array, reach: int = 2) -> Array:
@@ -78,9 +77,8 @@ def differences(features: Array, reach: int = 2) -> Array:
 def envelope(predictor: Array, error: Array, frequencies: tuple[float, ...]) -> Array:
     """The model's power at each of `frequencies`, given in cycles a sample."""
     waves = _waves(predictor.shape[1], frequencies)
-    real, imaginary = predictor.astype(np.float32) @ waves
-    power: Array = error.astype(np.float32)[:, None] / (np.square(1 - real) + np.square(imaginary))
-    return power
+    real, imaginary = (product(predictor.astype(np.float32), wave) for wave in waves)
+    return error.astype(np.float32)[:, None] / (np.square(1 - real) + np.square(imaginary))
 
 
 @cache

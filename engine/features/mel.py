@@ -10,8 +10,7 @@ LOWEST, HIGHEST = 60.0, 7400.0
 
 def mel_spaced(count: int) -> Array:
     """`count` frequencies in hertz, evenly spaced in mels."""
-    spaced: Array = np.geomspace(700 + LOWEST, 700 + HIGHEST, count) - 700
-    return spaced
+    return np.geomspace(700 + LOWEST, 700 + HIGHEST, count) - 700
 
 
 def filterbank(frequencies: Array, bands: int) -> Array:

@@ -101,7 +101,9 @@ def format_for(path: Path, name: str | None = None) -> Format:
 def shapes_for(form: Format, own: ShapeSet, wanted: ShapeSet | None) -> ShapeSet:
     """The set in which cues that are in `own` get written."""
     own = MPEG4 if own is PHONE_SET else own
-    shapes = wanted or (own if own in form.only or (own in _RHUBARBS and form.shapes is RHUBARB) else form.shapes or own)
+    shapes = wanted or (
+        own if own in form.only or (own in _RHUBARBS and form.shapes is RHUBARB) else form.shapes or own
+    )
     if form.only and shapes not in form.only:
         raise AlsacError(f"{form.title} holds only the shapes {form.only[0].name!r}")
     return shapes
@@ -118,7 +120,13 @@ def render_cues(cues: Cues, form: Format, options: Options, shapes: ShapeSet | N
 
 
 def write_cues(
-    cues: Cues, path: PathLike, *, format: str | None = None, shapes: ShapeSet | None = None, fps: float | None = None, sound: str = ""
+    cues: Cues,
+    path: PathLike,
+    *,
+    format: str | None = None,
+    shapes: ShapeSet | None = None,
+    fps: float | None = None,
+    sound: str = "",
 ) -> None:
     """Write cues, whole or not at all."""
     path = Path(path)

@@ -23,13 +23,24 @@ def read(text: str, options: Options) -> Cues:
     for index, item in enumerate(typed(data["mouthcues"], list, "mouthCues"), 1):
         where = f"cue {index}"
         cue = _fields(item, where)
-        confidence, loudness = (min(max(_number(cue, name, where, usual), 0), 1) for name, usual in (("confidence", 1.0), ("loudness", USUAL_LOUDNESS)))
+        confidence, loudness = (
+            min(max(_number(cue, name, where, usual), 0), 1)
+            for name, usual in (("confidence", 1.0), ("loudness", USUAL_LOUDNESS))
+        )
         value = typed(cue.get("value"), str, f"value of {where}").strip()
-        labels.append(Label(where, _number(cue, "start", where), _number(cue, "end", where), value, confidence, loudness))
+        labels.append(
+            Label(where, _number(cue, "start", where), _number(cue, "end", where), value, confidence, loudness)
+        )
     words = []
     for index, item in enumerate(typed(data.get("words", []), list, "words"), 1):
         word = _fields(item, where := f"word {index}")
-        words.append(Word(_number(word, "start", where), _number(word, "end", where), typed(word.get("text"), str, f"text of {where}")))
+        words.append(
+            Word(
+                _number(word, "start", where),
+                _number(word, "end", where),
+                typed(word.get("text"), str, f"text of {where}"),
+            )
+        )
     known = shape_set(typed(data["shapes"], str, "shapes").lower()) if "shapes" in data else None
     duration = _number(_fields(data.get("metadata", {}), "metadata"), "duration", "metadata", 0.0)
     return replace(cues_from(labels, options, duration, known), words=tuple(sorted(words)))
@@ -54,7 +65,9 @@ def write(cues: Cues, options: Options) -> str:
     data = {"format": KIND, "version": VERSION, "shapes": cues.shape_set.name, **_rhubarb(cues, options)}
     for item, cue in zip(data["mouthCues"], cues, strict=True):
         item |= {"confidence": round(cue.confidence, 3), "loudness": round(cue.loudness, 3)}
-    data["words"] = [{"start": round(start, 6), "end": round(end, 6), "text": one_line(text)} for start, end, text in cues.words]
+    data["words"] = [
+        {"start": round(start, 6), "end": round(end, 6), "text": one_line(text)} for start, end, text in cues.words
+    ]
     return dump_json(data)
 
 

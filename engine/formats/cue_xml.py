@@ -19,7 +19,9 @@ def read(text: str, options: Options) -> Cues:
 
     def start(_name: str, attributes: dict[str, str]) -> None:
         if len(opened) == limits.NESTING:
-            raise AlsacError(f"line {parser.CurrentLineNumber + blank}: the XML is nested more than {limits.NESTING} deep")
+            raise AlsacError(
+                f"line {parser.CurrentLineNumber + blank}: the XML is nested more than {limits.NESTING} deep"
+            )
         opened.append((parser.CurrentLineNumber + blank, {key.lower(): value for key, value in attributes.items()}, []))
 
     def end(name: str) -> None:
@@ -44,9 +46,13 @@ def read(text: str, options: Options) -> Cues:
 
 def write(cues: Cues, options: Options) -> str:
     spans = zip(cues, cues.ends.tolist(), strict=True)
-    rows = "".join(f'    <mouthCue start="{seconds(cue.start)}" end="{seconds(end)}">{cue.shape}</mouthCue>\n' for cue, end in spans)
+    rows = "".join(
+        f'    <mouthCue start="{seconds(cue.start)}" end="{seconds(end)}">{cue.shape}</mouthCue>\n'
+        for cue, end in spans
+    )
     return (
         '<?xml version="1.0" encoding="utf-8"?>\n<rhubarbResult>\n  <metadata>\n'
-        f"    <soundFile>{escape(one_line(options.sound))}</soundFile>\n    <duration>{seconds(cues.duration)}</duration>\n"
+        f"    <soundFile>{escape(one_line(options.sound))}</soundFile>\n"
+        f"    <duration>{seconds(cues.duration)}</duration>\n"
         f"  </metadata>\n  <mouthCues>\n{rows}  </mouthCues>\n</rhubarbResult>\n"
     )

@@ -53,20 +53,31 @@ def _json_rows(text: str) -> list[tuple[str, dict[str, Any]]]:
     data = parse_json(text)
     if isinstance(data, dict):
         data = (checked_document(data, KIND, VERSION) if "format" in data else data).get("jobs")
-    return [(f"job {index}", typed(row, dict, f"job {index}")) for index, row in enumerate(typed(data, list, "jobs"), 1)]
+    return [
+        (f"job {index}", typed(row, dict, f"job {index}")) for index, row in enumerate(typed(data, list, "jobs"), 1)
+    ]
 
 
 def _csv_rows(text: str) -> list[tuple[str, dict[str, Any]]]:
     lines, names = text.split("\n"), {field.name for field in fields(Job)}
-    headers = (index for index, line in enumerate(lines[:20]) if names & {_field(cell.strip(' "')) for cell in re.split("[,;\t]", line)})
+    headers = (
+        index
+        for index, line in enumerate(lines[:20])
+        if names & {_field(cell.strip(' "')) for cell in re.split("[,;\t]", line)}
+    )
     if (first := next(headers, None)) is None:
         raise AlsacError("line 1: the list needs a header row, such as object,audio,output")
-    reader = csv.reader(io.StringIO("\n".join(lines[first:])), delimiter=max(",;\t", key=lines[first].count), skipinitialspace=True)
+    reader = csv.reader(
+        io.StringIO("\n".join(lines[first:])), delimiter=max(",;\t", key=lines[first].count), skipinitialspace=True
+    )
     try:
         header, rows = next(reader), []
         for cells in reader:
             if any(cell.strip() for cell in cells[len(header) :]):
-                raise AlsacError(f"line {first + reader.line_num}: more cells than the header has; put quotes round a name with a comma")
+                raise AlsacError(
+                    f"line {first + reader.line_num}: more cells than the header has; "
+                    "put quotes round a name with a comma"
+                )
             if any(cell.strip() for cell in cells) and not cells[0].startswith("#"):
                 rows.append((f"line {first + reader.line_num}", dict(zip(header, cells, strict=False))))
     except csv.Error as error:

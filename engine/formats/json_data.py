@@ -48,7 +48,9 @@ def number(value: Any, name: str) -> float:
 
 def typed(value: Any, kind: type[T], name: str) -> T:
     if not isinstance(value, kind):
-        word = {"dict": "an object", "list": "a list", "str": "text", "bool": "true or false"}.get(kind.__name__, "a whole number")
+        word = {"dict": "an object", "list": "a list", "str": "text", "bool": "true or false"}.get(
+            kind.__name__, "a whole number"
+        )
         raise AlsacError(f"{name!r} must be {word}")
     return value
 

@@ -12,7 +12,15 @@ from ..shapes import PHONE_SET, ShapeSet
 ALPHABETS = {"arpabet": phones.from_arpabet, "sampa": phones.from_sampa, "ipa": phones.from_ipa}
 PAUSES = {"", ".", "...", "_", "#", "h#", "sil", "sp", "spn", "pau", "epi", "silence", "<sil>", "<p:>", "<p>"}
 # A set comes before any that holds it. Rhubarb's basic six are all that is left when G, H and X are absent.
-_SETS = (shapes.MPEG4, shapes.ALSAC, shapes.RHUBARB_BASIC, shapes.RHUBARB, shapes.FIVE_VOWELS, shapes.BLAIR, shapes.OPEN_CLOSED)
+_SETS = (
+    shapes.MPEG4,
+    shapes.ALSAC,
+    shapes.RHUBARB_BASIC,
+    shapes.RHUBARB,
+    shapes.FIVE_VOWELS,
+    shapes.BLAIR,
+    shapes.OPEN_CLOSED,
+)
 _NO_PHONES = {"PP", "FF", "DD", "SS", "RR", "MBP", "FV", "WQ", "etc", "rest"}
 LAST_CUE = 0.1  # seconds for a last shape that the file gives no end
 SLACK = 0.0011  # files round their times, so ends and starts this close are the same moment
@@ -47,7 +55,9 @@ def cues_from(labels: Sequence[Label], options: Options, duration: float = 0.0, 
     for label, following in zip(labels, [*labels[1:], None], strict=True):
         names = [shape_set.shapes[0]] if label.text.lower() in PAUSES else spell(label.text)
         if not 1 <= len(names) <= 2:
-            raise AlsacError(f"{label.where}: {label.text[:40]!r} is not one of the {shape_set.title} names that the file uses")
+            raise AlsacError(
+                f"{label.where}: {label.text[:40]!r} is not one of the {shape_set.title} names that the file uses"
+            )
         unended = label.start + LAST_CUE * (names != [shape_set.shapes[0]] and duration <= label.start)
         end = label.end if label.end is not None else following.start if following else unended
         length = (end - label.start) / len(names)
@@ -72,7 +82,9 @@ def _check_times(labels: Sequence[Label], duration: float) -> None:
         earliest, start = (label.start + end) / 2 if end - label.start < SLACK else end, label.start
 
 
-def _vocabulary(labels: Sequence[Label], options: Options, known: ShapeSet | None) -> tuple[ShapeSet, Callable[[str], list[str]]]:
+def _vocabulary(
+    labels: Sequence[Label], options: Options, known: ShapeSet | None
+) -> tuple[ShapeSet, Callable[[str], list[str]]]:
     if options.alphabet and not known:
         return PHONE_SET, ALPHABETS[options.alphabet]
     names = {label.text for label in labels if label.text.lower() not in PAUSES}
@@ -81,7 +93,9 @@ def _vocabulary(labels: Sequence[Label], options: Options, known: ShapeSet | Non
 
     def fits(each: ShapeSet) -> bool:
         # Lower-case a, b and d are phones as well as Rhubarb's letters; its rest shape settles it.
-        loosely = not spans or each is shapes.MPEG4 or (each.shapes[0].lower() in folded and each is not shapes.RHUBARB_BASIC)
+        loosely = (
+            not spans or each is shapes.MPEG4 or (each.shapes[0].lower() in folded and each is not shapes.RHUBARB_BASIC)
+        )
         return names <= set(each.shapes) or (loosely and folded <= {shape.lower() for shape in each.shapes})
 
     chosen = known or next(filter(fits, _SETS), None)
@@ -99,7 +113,9 @@ def _is_arpabet(names: set[str]) -> bool:
     """ARPAbet has one letter case and two-letter vowels; in SAMPA, S and s are different sounds."""
     known = [name for name in names if phones.from_arpabet(name)]
     one_case = any(all(name == case(name) for name in names) for case in (str.lower, str.upper, str.title))
-    return one_case and "".join(names).isascii() and len(known) > 0.8 * len(names) and any(len(name) > 1 for name in known)
+    return (
+        one_case and "".join(names).isascii() and len(known) > 0.8 * len(names) and any(len(name) > 1 for name in known)
+    )
 
 
 def _without_aspirates(rows: list[Cue]) -> list[Cue]:

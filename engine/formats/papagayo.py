@@ -33,7 +33,10 @@ class _Lines:
     def skip_text(self, most: int, numbers: int) -> None:
         """Pass up to `most` lines of text, which end where just `numbers` lines that are numbers follow."""
         for _ in range(most):
-            ahead = [content.replace(".", "").replace(",", "").isdigit() for _, content in self._rows[self._place : self._place + numbers + 1]]
+            ahead = [
+                content.replace(".", "").replace(",", "").isdigit()
+                for _, content in self._rows[self._place : self._place + numbers + 1]
+            ]
             if ahead[:numbers] != [True] * numbers or ahead[numbers:] == [True]:
                 self.take()
 
@@ -82,7 +85,10 @@ def write(cues: Cues, options: Options) -> str:
         first = bisect_left(frames, start + 1)
         rows = [(start, shapes[frames[first - 1]]), *((f, shapes[f]) for f in frames[first : bisect_left(frames, end)])]
         if names[start] != NO_WORD or rows[1:] or rows[0][1] != cues.shape_set.shapes[0]:
-            words.append(f"\t\t\t{'_'.join(names[start].split())} {start} {end - 1} {len(rows)}\n" + "".join(f"\t\t\t\t{f} {shape}\n" for f, shape in rows))
+            words.append(
+                f"\t\t\t{'_'.join(names[start].split())} {start} {end - 1} {len(rows)}\n"
+                + "".join(f"\t\t\t\t{f} {shape}\n" for f, shape in rows)
+            )
     text = " ".join(word.split()[0] for word in words) or NO_WORD
     head = f"lipsync version 1\n{one_line(options.sound)}\n{fps}\n{total}\n1\n\tVoice 1\n\t{text}\n\t1\n"
     return f"{head}\t\t{text}\n\t\t0\n\t\t{total - 1}\n\t\t{len(words)}\n{''.join(words)}"

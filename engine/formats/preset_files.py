@@ -56,9 +56,13 @@ def _pose(entries: Any, shape: str) -> Pose:
     pose = {}
     for entry in typed(entries, list, shape):
         if not (isinstance(entry, list) and len(entry) in (3, 4) and entry[0] in KINDS):
-            raise AlsacError(f"each control of {shape!r} must be [kind, name, weight], with a kind from {', '.join(KINDS)}")
+            raise AlsacError(
+                f"each control of {shape!r} must be [kind, name, weight], with a kind from {', '.join(KINDS)}"
+            )
         kind, name, weight, part = [*entry, ""][:4]
-        pose[Control(kind, typed(name, str, f"a name in {shape}"), typed(part, str, f"a part in {shape}"))] = number(weight, name)
+        pose[Control(kind, typed(name, str, f"a name in {shape}"), typed(part, str, f"a part in {shape}"))] = number(
+            weight, name
+        )
     return pose
 
 

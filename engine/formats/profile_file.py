@@ -54,7 +54,7 @@ def save_profile(profile: Profile, path: PathLike, *, compact: bool = False) -> 
     """Write a voice. `compact` rounds the scorer's large matrices to 8 bits, for a quarter of the size."""
     kind = next(name for name, scorer in SCORERS.items() if isinstance(profile.scorer, scorer))
     head: dict[str, Any] = {"format": KIND, "version": VERSION, "scorer_kind": kind, "training": dict(profile.training)}
-    head |= {"description": profile.description, "delay": profile.delay}
+    head |= {"description": profile.description, "delay": profile.delay, "alike": profile.alike}
     arrays = {f"memory.{name}": array for name, array in profile.memory.items()}
     for part in ("front_end", "gate", "scorer", "grammar"):
         values = {field.name: getattr(getattr(profile, part), field.name) for field in fields(getattr(profile, part))}

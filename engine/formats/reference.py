@@ -18,7 +18,9 @@ _VISEMES = {name.lower(): viseme for viseme, name in enumerate(VISEMES)}
 
 
 def read_reference(path: Path, options: Options) -> list[Span]:
-    return _read_ref(path, options)[0] if path.suffix.lower() == ".ref" else spans_of(cue_files.read_labels(path, options))
+    return (
+        _read_ref(path, options)[0] if path.suffix.lower() == ".ref" else spans_of(cue_files.read_labels(path, options))
+    )
 
 
 def read_training_labels(path: Path, options: Options) -> Cues:
@@ -34,7 +36,9 @@ def _read_ref(path: Path, options: Options) -> tuple[list[Span], Cues]:
             names = [name for name in cells[-1].lower().split("|") if name != "-"]
             if len(cells) < 4 or not set(names) <= _VISEMES.keys():
                 raise AlsacError(f"line {line}: expected a start, an end, a phone and its visemes")
-            span = Span(parse_number(cells[0], line), parse_number(cells[1], line), tuple(_VISEMES[name] for name in names))
+            span = Span(
+                parse_number(cells[0], line), parse_number(cells[1], line), tuple(_VISEMES[name] for name in names)
+            )
             # A row that is not scored, such as an h, shows what follows it.
             start = spans[-1].start if spans and not spans[-1].accepted else span.start
             labels += [Label(f"line {line}", start, span.end, names[0])] if names else []

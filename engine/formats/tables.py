@@ -22,7 +22,9 @@ def rows(text: str) -> Iterator[tuple[int, list[str]]]:
         content = content.strip()
         by_commas = re.match(r'("[^"]*"|[-+\d.eE]+) *, *([^\d\s]|[\d.]+[a-z]?$|[\d.]+ *,)', content)
         separator = "\t" if "\t" in content else ";" if ";" in content else "," if by_commas else None
-        parts = re.split(r',(?=(?:[^"]*"[^"]*")*[^"]*$)', content[:2000]) if separator == "," else content.split(separator)
+        parts = (
+            re.split(r',(?=(?:[^"]*"[^"]*")*[^"]*$)', content[:2000]) if separator == "," else content.split(separator)
+        )
         cells = [re.sub(r'^"(.*)"$', r"\1", part.strip()).strip() for part in parts]
         if not any(cells) or cells[0].startswith(("#", "\\", "//")):  # Audacity puts frequencies after a backslash
             continue
@@ -74,14 +76,21 @@ def write_audacity(cues: Cues, options: Options) -> str:
 def read_htk(text: str, options: Options) -> Cues:
     """Times in 100 ns; or in seconds, as many tools write them, if any has a fraction."""
     labels = _labels(re.sub(r"(?m)^\.\s*$", "", text), parse_number, spans=True)
-    if all(label.start == int(label.start) for label in labels) and max((x.end or 0 for x in labels), default=0) >= 10_000:
-        labels = _labels(re.sub(r"(?m)^\.\s*$", "", text), lambda cell, line: parse_count(cell, line) / HTK_UNITS, spans=True)
+    if (
+        all(label.start == int(label.start) for label in labels)
+        and max((x.end or 0 for x in labels), default=0) >= 10_000
+    ):
+        labels = _labels(
+            re.sub(r"(?m)^\.\s*$", "", text), lambda cell, line: parse_count(cell, line) / HTK_UNITS, spans=True
+        )
     # A label in context, left-phone+right, is its middle.
     return cues_from([x._replace(text=re.sub(r"^\S*?-([^-+]+)\+.*", r"\1", x.text[:200])) for x in labels], options)
 
 
 def write_htk(cues: Cues, options: Options) -> str:
-    return "".join(f"{round(start * HTK_UNITS)} {round(end * HTK_UNITS)} {shape}\n" for start, end, shape in _spans(cues))
+    return "".join(
+        f"{round(start * HTK_UNITS)} {round(end * HTK_UNITS)} {shape}\n" for start, end, shape in _spans(cues)
+    )
 
 
 def read_timit(text: str, options: Options) -> Cues:
@@ -91,7 +100,11 @@ def read_timit(text: str, options: Options) -> Cues:
 def read_moho(text: str, options: Options) -> Cues:
     fps = options.fps or USUAL_FPS
     cues = cues_from(_labels(text, lambda cell, line: max(parse_count(cell, line) - 1, 0) / fps, spans=False), options)
-    return cues if options.fps else replace(cues, notes=(f"a DAT file has no frame rate; read at {fps:g} fps (see --fps)",))
+    return (
+        cues
+        if options.fps
+        else replace(cues, notes=(f"a DAT file has no frame rate; read at {fps:g} fps (see --fps)",))
+    )
 
 
 def write_moho(cues: Cues, options: Options) -> str:
@@ -106,7 +119,9 @@ def read_visemes(text: str, options: Options) -> Cues:
     first = next((index for index, line in enumerate(lines) if re.match(r'[\s"]*\d', line)), 0)
     last = next((index for index in range(first, len(lines)) if re.match(r'[\s"]*\*', lines[index])), len(lines))
     body = "\n" * first + "\n".join(lines[first:last])
-    return cues_from(_labels(body, lambda cell, line: parse_count(cell, line) / 1000, spans=False), options, known=ALSAC)
+    return cues_from(
+        _labels(body, lambda cell, line: parse_count(cell, line) / 1000, spans=False), options, known=ALSAC
+    )
 
 
 def write_visemes(cues: Cues, options: Options) -> str:

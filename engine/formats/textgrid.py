@@ -69,14 +69,27 @@ def write(cues: Cues, options: Options) -> str:
     if cues.words:
         edges = [0.0, *(time for word in cues.words for time in word[:2]), cues.duration]
         texts = ["", *(text for word in cues.words for text in (word.text, ""))]
-        tiers["words"] = [Word(*span) for span in zip(edges, edges[1:], texts, strict=False) if span[1] > span[0] + 1e-6]
+        tiers["words"] = [
+            Word(*span) for span in zip(edges, edges[1:], texts, strict=False) if span[1] > span[0] + 1e-6
+        ]
     whole = f"xmin = 0\nxmax = {seconds(cues.duration)}"
-    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", whole, "tiers? <exists>", f"size = {len(tiers)}", "item []:"]
+    lines = [
+        'File type = "ooTextFile"',
+        'Object class = "TextGrid"',
+        "",
+        whole,
+        "tiers? <exists>",
+        f"size = {len(tiers)}",
+        "item []:",
+    ]
     for tier, (name, spans) in enumerate(tiers.items(), 1):
         head = f'class = "IntervalTier"\nname = "{name}"\n{whole}\nintervals: size = {len(spans)}'
         lines += [f"    item [{tier}]:", *(f"        {line}" for line in head.split("\n"))]
         for index, (start, end, text) in enumerate(spans, 1):
             quoted = one_line(text).replace('"', '""')
             lines.append(f"        intervals [{index}]:")
-            lines += [f"            {line}" for line in (f"xmin = {seconds(start)}", f"xmax = {seconds(end)}", f'text = "{quoted}"')]
+            lines += [
+                f"            {line}"
+                for line in (f"xmin = {seconds(start)}", f"xmax = {seconds(end)}", f'text = "{quoted}"')
+            ]
     return "\n".join(lines) + "\n"

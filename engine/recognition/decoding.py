@@ -1,13 +1,14 @@
 """From costs to settled frames, and from those to cues."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from ..arrays import Array, runs
 from ..cues import Cues
 from ..visemes import SIL, VISEMES
+from .held_vowels import steadied
 from .one_pass import OnePass
 from .profile import Profile
 from .scoring import Scored
@@ -21,6 +22,12 @@ class Settled:
 
     visemes: Array
     scored: Scored
+
+    def __getitem__(self, rows: slice) -> "Settled":
+        return Settled(self.visemes[rows], self.scored[rows])
+
+    def __add__(self, later: "Settled") -> "Settled":
+        return Settled(np.concatenate([self.visemes, later.visemes]), self.scored + later.scored)
 
 
 class Decoder(Protocol):
@@ -58,13 +65,14 @@ class CueMaker:
     """Turns settled frames into cues, which are all that is kept of a long take."""
 
     def __init__(self, profile: Profile, step: float) -> None:
-        self._step, self._frames = step, 0
+        self._step, self._frames, self._alike = step, 0, profile.alike
         self._columns = np.unique(profile.graph.columns)
         self._pooling = np.eye(len(VISEMES), dtype=np.float32)[profile.scorer.visemes[self._columns]]
 
     def cues(self, settled: Settled) -> Cues:
         """The cues of the next frames. A cue's confidence is its viseme's mean share of the likelihood."""
-        visemes, costs = settled.visemes, settled.scored.costs[:, self._columns]
+        visemes = steadied(settled.visemes, settled.scored.spectrum, self._alike)
+        costs = settled.scored.costs[:, self._columns]
         starts, ends = runs(visemes)
         likelihoods = np.exp(costs.min(axis=1, keepdims=True) - costs) @ self._pooling
         shares = likelihoods[np.arange(len(visemes)), visemes] / likelihoods.sum(axis=1)
@@ -78,5 +86,8 @@ def joined(parts: list[Cues], duration: float) -> Cues:
     parts = [part for part in parts if len(part)]
     if not parts:
         return Cues.of([], duration)
-    columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in ("starts", "shapes", "confidence", "loudness")}
+    columns: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts])
+        for name in ("starts", "shapes", "confidence", "loudness")
+    }
     return replace(parts[0], duration=duration, **columns).merged()

@@ -36,7 +36,7 @@ class Warping:
         """The normalised distance from `x` to each of `others`; infinite where the constraint allows no path."""
         totals, norms, _ = self._fill(x, others)
         corners = len(x) - 1, np.array([len(y) - 1 for y in others]), np.arange(len(others))
-        return np.asarray(totals[corners] / norms[corners])
+        return totals[corners] / norms[corners]
 
     def paths(self, x: Array, others: Sequence[Array]) -> list[list[tuple[int, int]]]:
         """For each of `others`, the pairs of frames on the best path from first to last; empty if there is none."""

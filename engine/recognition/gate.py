@@ -42,4 +42,4 @@ def hysteresis(loud: Array, quiet: Array, open_hold: int, close_hold: int) -> Ar
         starts, ends = runs(flags)
         change[starts[flags[starts] & (ends - starts >= hold)]] = direction
     latest = np.maximum.accumulate(np.where(change != 0, np.arange(len(change)), 0))
-    return np.asarray(change[latest] > 0)
+    return change[latest] > 0

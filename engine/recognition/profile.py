@@ -21,6 +21,7 @@ class Profile:
     grammar: Grammar
     description: str = ""
     delay: float = 0.3  # seconds that a stream may wait before it settles a cue
+    alike: float = 0.0  # two vowels in a row whose spectra differ by less are one held vowel
     # How it was trained and on what, so that an update needs none of the old recordings.
     training: Mapping[str, Any] = field(default_factory=dict)
     memory: Mapping[str, Array] = field(default_factory=dict)

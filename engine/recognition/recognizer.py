@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 
+from ..arrays import has_fast_blas
 from ..audio.sound import Sound
 from ..cues import Cues
 from ..features.frontend import Frames
 from ..features.listener import Listener
 from ..steps import Steps
-from .decoding import CueMaker, Decoder, LoopDecoder, joined
+from .decoding import CueMaker, Decoder, LoopDecoder, Settled, joined
+from .held_vowels import complete
 from .profile import Profile
 from .scoring import Scored, Scoring
 
@@ -16,7 +18,9 @@ from .scoring import Scored, Scoring
 BLOCK, BLOCK_COSTS = 1600, 600_000
 
 
-def recognizing(sound: Sound, profile: Profile, *, sensitivity: float = 0.5, decoder: Decoder | None = None) -> Steps[Cues]:
+def recognizing(
+    sound: Sound, profile: Profile, *, sensitivity: float = 0.5, decoder: Decoder | None = None
+) -> Steps[Cues]:
     """Recognise a sound in memory that does not grow with its length."""
     listener = Listener(profile.front_end, sound.rate, sound.centre)
     parts = []
@@ -32,14 +36,20 @@ def decoded(
 ) -> Iterator[Cues]:
     """The cues of frames, in parts."""
     decoder, maker = decoder or LoopDecoder(profile), CueMaker(profile, step)
+    waiting: Settled | None = None
     for scored in _scored(blocks, profile, sensitivity):
-        yield maker.cues(decoder.feed(scored))
-    if rest := decoder.finish():
-        yield maker.cues(rest)
+        settled = decoder.feed(scored) if waiting is None else waiting + decoder.feed(scored)
+        count = complete(settled.visemes)
+        waiting = settled[count:]
+        yield maker.cues(settled[:count])
+    if waiting:
+        rest = decoder.finish()
+        yield maker.cues(waiting + rest if rest else waiting)
 
 
 def _scored(blocks: Iterable[Frames], profile: Profile, sensitivity: float) -> Iterator[Scored]:
-    scoring = Scoring(profile, sensitivity, max(50, min(BLOCK, BLOCK_COSTS // len(profile.graph.columns))))
+    block = max(50, min(BLOCK, BLOCK_COSTS // len(profile.graph.columns)))
+    scoring = Scoring(profile, sensitivity, block if has_fast_blas() else block // 2)
     frames = None
     for frames in blocks:
         yield from scoring.feed(frames)

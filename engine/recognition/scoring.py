@@ -24,15 +24,16 @@ GATE_SWING, REST_SWING = 16.0, 2.5
 class Scored:
     costs: Array
     loudness: Array
+    spectrum: Array
 
     def __len__(self) -> int:
         return len(self.loudness)
 
     def __getitem__(self, rows: slice) -> "Scored":
-        return Scored(self.costs[rows], self.loudness[rows])
+        return Scored(self.costs[rows], self.loudness[rows], self.spectrum[rows])
 
     def __add__(self, later: "Scored") -> "Scored":
-        return Scored(np.concatenate([self.costs, later.costs]), np.concatenate([self.loudness, later.loudness]))
+        return Scored(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(later).values(), strict=True)))
 
 
 class Scoring:
@@ -67,7 +68,9 @@ class Scoring:
             scored[:, self._resting] += REST_SWING * self._eagerness
             costs[heard - start] = scored[heard - first]
         peak = np.maximum(moving_max(window.level, gate.REACH), gate.INAUDIBLE + LOUDNESS_RANGE)
-        return Scored(costs, np.maximum(1 + (window.level - peak)[start:end] / LOUDNESS_RANGE, 0))
+        return Scored(
+            costs, np.maximum(1 + (window.level - peak)[start:end] / LOUDNESS_RANGE, 0), window.spectrum[start:end]
+        )
 
 
 def _aligned(frame: int) -> int:

@@ -46,7 +46,10 @@ class Stream:
 
     def finish(self) -> list[Cue]:
         """The cues that were still waiting when the sound ended."""
-        parts = [*map(self._decoder.feed, self._scoring.feed(self._listener.finish(), last=True)), self._decoder.finish()]
+        parts = [
+            *map(self._decoder.feed, self._scoring.feed(self._listener.finish(), last=True)),
+            self._decoder.finish(),
+        ]
         return self._changes(part for part in parts if part)
 
     def _changes(self, parts: Iterable[Settled]) -> list[Cue]:

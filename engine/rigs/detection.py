@@ -29,9 +29,11 @@ def bind(preset: Mapping, groups: Sequence[Group], others: set[Control]) -> Mapp
     return fit[1] if fit else preset.limited_to(others)
 
 
-def _fit(preset: Mapping, groups: Sequence[Group], others: set[Control], *, strict: bool = True) -> tuple[float, Mapping] | None:
+def _fit(
+    preset: Mapping, groups: Sequence[Group], others: set[Control], *, strict: bool = True
+) -> tuple[float, Mapping] | None:
     wanted = [control for control in preset.controls if control.kind == "key"]
-    matches = [match for group in groups if (match := _match(preset, wanted, group))]
+    matches = [each for group in groups if (each := _match(preset, wanted, group))]
     found: dict[Control, list[Control]] = defaultdict(list)
     if matches:
         prefix, best = max(matches, key=lambda match: len(match[1]))
@@ -59,7 +61,10 @@ def _fit(preset: Mapping, groups: Sequence[Group], others: set[Control], *, stri
 def _match(preset: Mapping, wanted: Sequence[Control], group: Group) -> tuple[str, dict[Control, Control]] | None:
     """The prefix under which a group has most of the wanted names, and those names."""
     by_prefix: dict[str, dict[Control, Control]] = defaultdict(dict)
-    names = [(plain(actual.name.rpartition("[")[2] if actual.kind == "property" else actual.name), actual) for actual in group]
+    names = [
+        (plain(actual.name.rpartition("[")[2] if actual.kind == "property" else actual.name), actual)
+        for actual in group
+    ]
     for control in wanted:
         for spelling in filter(None, map(plain, (control.name, *preset.aliases.get(control.name, ())))):
             for name, actual in names:

@@ -58,7 +58,9 @@ class Mapping:
         return [shape for shape in self.shape_set.shapes[1:] if not self.poses.get(shape)]
 
     def limited_to(self, controls: set[Control]) -> "Mapping":
-        poses = {shape: {c: weight for c, weight in pose.items() if c in controls} for shape, pose in self.poses.items()}
+        poses = {
+            shape: {c: weight for c, weight in pose.items() if c in controls} for shape, pose in self.poses.items()
+        }
         return replace(self, poses=poses)
 
     def sources(self) -> list[tuple[str, float]]:
@@ -66,11 +68,16 @@ class Mapping:
         shapes, result = self.shape_set.shapes, []
         for shape, viseme in zip(shapes, self.shape_set.meanings, strict=True):
             name = VISEMES[viseme]
-            others = [(shapes[self.shape_set.choices[VISEMES.index(n)]], w) for n, w in ((name, 1.0), *NEAREST.get(name, ()))]
+            others = [
+                (shapes[self.shape_set.choices[VISEMES.index(n)]], w) for n, w in ((name, 1.0), *NEAREST.get(name, ()))
+            ]
             result.append(next((way for way in [(shape, 1.0), *others] if self.poses.get(way[0])), (shapes[0], 1.0)))
         return result
 
     def mouth(self) -> Mouth:
         """The mapping with each control as a plain slider."""
-        rows = [[strength * self.poses.get(shape, {}).get(c, 0) for c in self.controls] for shape, strength in self.sources()]
-        return Mouth(self.shape_set, np.array(rows, float), np.zeros(len(self.controls), bool))
+        rows = [
+            [strength * self.poses.get(shape, {}).get(c, 0) for c in self.controls]
+            for shape, strength in self.sources()
+        ]
+        return Mouth.of_sliders(self.shape_set, np.array(rows, float))

@@ -19,8 +19,8 @@ from .patterns import grammar_of, unheard
 from .settings import Settings
 
 CROPS, CROP = 4, 128  # a step learns from this many excerpts of this many frames
-PASSES, LEAST_STEPS, MOST_STEPS = 6, 60, 500
-RATE = 0.004  # how far a step moves each matrix, as a share of its size
+PASSES, LEAST_STEPS, MOST_STEPS = 2, 30, 400
+RATE = 0.002  # how far a step moves each matrix, as a share of its size
 MOMENTUM = 0.8
 SPEAKER_GRAMMAR = 60.0  # seconds of speech at which the speaker's own bigram counts as much as the base's
 TEMPO_SPREAD, TILT_SPREAD, MASK = 0.12, 0.3, 6
@@ -50,19 +50,26 @@ def train_adapted(examples: Sequence[Example], settings: Settings, base: Profile
     random, looks = np.random.default_rng(0), start.visemes[: len(start.priors)]
     for step in range(count):
         picks = random.choice(len(lessons), CROPS, p=lengths / lengths.sum())
-        features, visemes, kept = map(np.concatenate, zip(*(_crop(lessons[pick], base, random) for pick in picks), strict=True))
+        features, visemes, kept = map(
+            np.concatenate, zip(*(_crop(lessons[pick], base, random) for pick in picks), strict=True)
+        )
         tape: list[Array] = []
         chances = softmax(network.logits(features, tape))
         # The labels name a viseme, not a phone: its states share the target as the network already shares them.
         target = (chances + 1e-8) * (looks == visemes[:, None])
         target *= (1 - kept.sum(axis=1, keepdims=True)) / target.sum(axis=1, keepdims=True)
         rate = RATE * min(1, 2 * (1 - step / count))
-        for matrix, slope, speed, size in zip(weights, gradients(network, tape, chances - target - kept), speeds, sizes, strict=True):
+        for matrix, slope, speed, size in zip(
+            weights, gradients(network, tape, chances - target - kept), speeds, sizes, strict=True
+        ):
             speed *= MOMENTUM
             speed += slope
             matrix -= speed * np.float32(rate * size / (np.linalg.norm(speed) + 1e-12))
         yield step / count
-    own, share = grammar_of(examples, MPEG4, base.grammar.names, 0, 0), 1 / (1 + SPEAKER_GRAMMAR / (lengths.sum() * base.front_end.step))
+    own, share = (
+        grammar_of(examples, MPEG4, base.grammar.names, 0, 0),
+        1 / (1 + SPEAKER_GRAMMAR / (lengths.sum() * base.front_end.step)),
+    )
     bigram = -np.log(share * np.exp(-own.bigram) + (1 - share) * np.exp(-base.grammar.bigram))
     return replace(base, scorer=network, grammar=replace(base.grammar, bigram=bigram))
 
@@ -75,7 +82,7 @@ def _lesson(example: Example, base: Profile, network: Network, missing: list[int
 
 
 def _crop(lesson: Lesson, base: Profile, random: np.random.Generator) -> tuple[Array, Array, Array]:
-    """An excerpt at another tempo, through another microphone and with some bands missing, so none is learned by heart."""
+    """An excerpt at another tempo, through another microphone and less some bands, so none is learned by heart."""
     rows = np.arange(0, len(lesson.visemes), np.exp(random.normal(0, TEMPO_SPREAD))).astype(int)
     frames = lesson.frames[rows]
     tilt = np.interp(np.arange(BANDS), np.linspace(0, BANDS, 5), random.normal(0, TILT_SPREAD, 5)).astype(np.float32)

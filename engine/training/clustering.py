@@ -22,7 +22,8 @@ def casual(distances: Array, count: int) -> Groups:
 
 def robust(distances: Array, count: int) -> Groups:
     """Consistent pairs: each pattern in turn is joined to an earlier one that is close enough."""
-    threshold, groups = _threshold(distances), []
+    threshold = _threshold(distances)
+    groups: Groups = []
     single: list[int] = []
     for index in range(len(distances)):
         nearest = min(single, key=distances[index].__getitem__, default=None)
@@ -36,7 +37,8 @@ def robust(distances: Array, count: int) -> Groups:
 
 def unsupervised(distances: Array, count: int) -> Groups:
     """UWA: take the largest cluster's centre as it is, set aside what is near it, and repeat."""
-    near, groups = distances <= _threshold(distances), []
+    near = distances <= _threshold(distances)
+    groups: Groups = []
     left = np.arange(len(distances))
     while len(left) and len(groups) < count:
         members = left[near[left[near[np.ix_(left, left)].sum(axis=1).argmax()], left]]
@@ -62,7 +64,9 @@ def modified_k_means(distances: Array, count: int) -> Groups:
             centres = [_centre(distances, members) for members in clusters]
             if centres == before:
                 break
-    return [[centre, *(int(i) for i in members if i != centre)] for centre, members in zip(centres, clusters, strict=True)]
+    return [
+        [centre, *(int(i) for i in members if i != centre)] for centre, members in zip(centres, clusters, strict=True)
+    ]
 
 
 def _halves(distances: Array, members: Array) -> list[int]:
@@ -73,7 +77,8 @@ def _halves(distances: Array, members: Array) -> list[int]:
     inside = distances[np.ix_(members, members)]
     one, other = np.unravel_index(inside.argmax(), inside.shape)
     order = members[np.argsort(inside[one] - inside[other], kind="stable")]
-    return [_centre(distances, half) for half in np.array_split(order, 2)]
+    first, second = (_centre(distances, half) for half in np.array_split(order, 2))
+    return [first, second] if distances[first, second] > 0 else [int(members[one]), int(members[other])]
 
 
 def _assign(distances: Array, centres: list[int]) -> list[Array]:

@@ -17,7 +17,9 @@ from ..steps import Steps
 from .trainer import Recording
 
 
-def reading_corpus(folder: Path, open_sound: Callable[[Path], Sound], options: Options) -> Steps[tuple[list[Recording], list[str]]]:
+def reading_corpus(
+    folder: Path, open_sound: Callable[[Path], Sound], options: Options
+) -> Steps[tuple[list[Recording], list[str]]]:
     """The recordings, and notes on sounds that were left out."""
     with blaming(folder):
         if not folder.is_dir():
@@ -30,7 +32,9 @@ def reading_corpus(folder: Path, open_sound: Callable[[Path], Sound], options: O
     for sound, path in labelled.items():
         text = read_text(path) if path.suffix.lower() in script.EXTENSIONS else None
         spoken = text is not None and not _is_table(text)
-        recordings.append(Recording(open_sound(sound), text if text and spoken else reference.read_training_labels(path, options)))
+        recordings.append(
+            Recording(open_sound(sound), text if text and spoken else reference.read_training_labels(path, options))
+        )
         yield 0.0
     bare = [sound for sound in sounds if sound not in labelled]
     return recordings, [f"left out {len(bare)} sounds without labels, such as {bare[0].name}"] if bare else []
@@ -39,4 +43,8 @@ def reading_corpus(folder: Path, open_sound: Callable[[Path], Sound], options: O
 def _is_table(text: str) -> bool:
     """Audacity's labels and ALSAC's viseme files are `.txt` too."""
     table = [cells for _, cells in rows(text)]
-    return "-->" not in text and len(table) > 1 and all(is_number(cells[0]) or re.match(r"\*", cells[0]) for cells in table[:5])
+    return (
+        "-->" not in text
+        and len(table) > 1
+        and all(is_number(cells[0]) or re.match(r"\*", cells[0]) for cells in table[:5])
+    )

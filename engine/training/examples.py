@@ -26,7 +26,7 @@ class Example:
     def shapes(self, shape_set: ShapeSet, step: float) -> Array:
         """The shape of each frame."""
         cues = in_shapes(self.labels, shape_set)
-        return np.asarray(cues.shapes[cues.at((np.arange(len(self.frames)) + 0.5) * step)])
+        return cues.shapes[cues.at((np.arange(len(self.frames)) + 0.5) * step)]
 
 
 def cut_points(labels: Cues, count: int, step: float) -> list[int]:
@@ -82,7 +82,11 @@ def from_memory(memory: Mapping[str, Array], front_end: FrontEnd) -> list[Exampl
             shape_set, ones = PHONE_SET if shapes[0] < 0 else MPEG4, np.ones(cues)
             starts = memory["starts"][cue : cue + cues].astype(float)
             labels = Cues(starts, np.maximum(shapes, ~shapes), ones, ones, frames * front_end.step, shape_set)
-            examples.append(Example(Frames(memory["spectrum"][rows].astype("f4"), memory["level"][rows].astype("f4")), labels, source))
+            examples.append(
+                Example(
+                    Frames(memory["spectrum"][rows].astype("f4"), memory["level"][rows].astype("f4")), labels, source
+                )
+            )
             examples[-1].shapes(MPEG4, front_end.step)
             frame, cue = frame + frames, cue + cues
     except (LookupError, TypeError, ValueError) as error:

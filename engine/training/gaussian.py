@@ -34,14 +34,20 @@ def train_gaussian(examples: Sequence[Example], settings: Settings, base: Profil
     precisions = volumes / volumes.mean() / variances
     count = len(frames)
     scorer = Mixtures(
-        means[:, None, None], precisions[:, None, None], np.zeros((count, 1, 1), np.float32),
-        np.full((count, 1), STAYING, np.float32), tuple(patterns), tuple(look[0] for look in looks),
-    )  # fmt: skip
+        means[:, None, None],
+        precisions[:, None, None],
+        np.zeros((count, 1, 1), np.float32),
+        np.full((count, 1), STAYING, np.float32),
+        tuple(patterns),
+        tuple(look[0] for look in looks),
+    )
     grammar = grammar_of(examples, MPEG4, list(patterns), GRAMMAR_WEIGHT, CHANGE_PENALTY)
     return Profile(front_end, Gate(open_hold=2), scorer, grammar, delay=DELAY)
 
 
-def sounds(examples: Sequence[Example], front_end: FrontEnd, shape_set: ShapeSet) -> tuple[dict[str, list[Array]], list[tuple[int, ...]]]:
+def sounds(
+    examples: Sequence[Example], front_end: FrontEnd, shape_set: ShapeSet
+) -> tuple[dict[str, list[Array]], list[tuple[int, ...]]]:
     """Patterns that cover every viseme, and how each sound looks in its three parts."""
     patterns = collect(examples, front_end, shape_set)
     looks = [STATE_VISEMES[name] if shape_set is PHONE_SET else (VISEMES.index(name),) * 3 for name in patterns]

@@ -1,8 +1,7 @@
 """The time-delay network run backwards."""
 
-import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, product
 from ..recognition.scorers.network import STRIDE, Network
 
 
@@ -10,25 +9,29 @@ def gradients(network: Network, tape: list[Array], slopes: Array) -> list[Array]
     """Given a loss's slope on each logit, its slope on each of `matrices(network)`. Empties the tape."""
     slopes = slopes.reshape(len(slopes) // STRIDE, -1)
     top, scale = tape.pop(), tape.pop()
-    last = top.T @ slopes
-    back = _through_norm(slopes @ network.last[:-1].T, top[:, :-1], scale)
+    last = product(top.T, slopes)
+    back = _through_norm(product(slopes, network.last[:-1].T), top[:, :-1], scale)
     width, blocks = back.shape[1], []
     for widen, narrow, dilation in zip(network.widen[::-1], network.narrow[::-1], network.dilations[::-1], strict=True):
         hidden, wide, scale = tape.pop(), tape.pop(), tape.pop()
-        inner = (back @ narrow.T) * (hidden > 0)
-        blocks.append((wide.T @ inner, hidden.T @ back))
-        spread = inner @ widen[:-1].T
+        inner = product(back, narrow.T) * (hidden > 0)
+        blocks.append((product(wide.T, inner), product(hidden.T, back)))
+        spread = product(inner, widen[:-1].T)
         gathered = spread[:, width : 2 * width].copy()
         gathered[:-dilation] += spread[dilation:, :width]
         gathered[dilation:] += spread[:-dilation, 2 * width :]
         back = back + _through_norm(gathered, wide[:, width : 2 * width], scale)
-    return [tape.pop().T @ back, *(slope for block in reversed(blocks) for slope in block), last]
+    return [product(tape.pop().T, back), *(slope for block in reversed(blocks) for slope in block), last]
 
 
 def matrices(network: Network) -> list[Array]:
     """The network's weights, as views that can be changed in place."""
-    return [network.first, *(matrix for block in zip(network.widen, network.narrow, strict=True) for matrix in block), network.last]
+    return [
+        network.first,
+        *(matrix for block in zip(network.widen, network.narrow, strict=True) for matrix in block),
+        network.last,
+    ]
 
 
 def _through_norm(slopes: Array, normalised: Array, scale: Array) -> Array:
-    return np.asarray(scale * (slopes - normalised * (slopes * normalised).mean(axis=1, keepdims=True)))
+    return scale * (slopes - normalised * (slopes * normalised).mean(axis=1, keepdims=True))

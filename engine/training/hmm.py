@@ -33,7 +33,7 @@ class Model:
 
     @property
     def offsets(self) -> Array:
-        return np.asarray(np.log(self.variances).sum(axis=-1) / 2 - np.log(self.weights))
+        return np.log(self.variances).sum(axis=-1) / 2 - np.log(self.weights)
 
 
 def train_hmm(examples: Sequence[Example], settings: Settings, base: Profile | None) -> Steps[Profile]:
@@ -47,15 +47,24 @@ def train_hmm(examples: Sequence[Example], settings: Settings, base: Profile | N
         steps = fit_model(own[:: 1 + len(own) // MOST_PATTERNS], settings.mixtures, spread)
         model = yield from portion(steps, unit / len(patterns), (unit + 1) / len(patterns))
         used = (unit, slice(None), slice(model.weights.shape[1]))
-        means[used], precisions[used], offsets[used], staying[unit] = model.means, 1 / model.variances, model.offsets, model.staying
+        means[used], precisions[used], offsets[used], staying[unit] = (
+            model.means,
+            1 / model.variances,
+            model.offsets,
+            model.staying,
+        )
     scorer = Mixtures(means, precisions, offsets, staying, tuple(patterns), tuple(v for look in looks for v in look))
-    return Profile(front_end, Gate(), scorer, grammar_of(examples, shape_set, list(patterns), GRAMMAR_WEIGHT, CHANGE_PENALTY))
+    return Profile(
+        front_end, Gate(), scorer, grammar_of(examples, shape_set, list(patterns), GRAMMAR_WEIGHT, CHANGE_PENALTY)
+    )
 
 
 def fit_model(patterns: list[Array], mixtures: int, spread: Array) -> Steps[Model]:
     """Start from thirds with one Gaussian a state, and split the Gaussians while there is speech for more."""
     patterns = [resampled(pattern, max(len(pattern), STATES)) for pattern in patterns]
-    thirds = [np.concatenate(part) for part in zip(*(np.array_split(pattern, STATES) for pattern in patterns), strict=True)]
+    thirds = [
+        np.concatenate(part) for part in zip(*(np.array_split(pattern, STATES) for pattern in patterns), strict=True)
+    ]
     means = np.array([third.mean(axis=0, keepdims=True) for third in thirds])
     model = Model(means, np.broadcast_to(spread, means.shape), np.ones((STATES, 1)), np.full(STATES, 0.5))
     wanted = min(mixtures, max(1, len(thirds[-1]) // FRAMES_A_GAUSSIAN))

@@ -62,7 +62,9 @@ def templates_of(profile: Profile, front_end: FrontEnd) -> dict[int, list[Array]
     return result
 
 
-def grammar_of(examples: Sequence[Example], shape_set: ShapeSet, names: Sequence[str], weight: float, penalty: float) -> Grammar:
+def grammar_of(
+    examples: Sequence[Example], shape_set: ShapeSet, names: Sequence[str], weight: float, penalty: float
+) -> Grammar:
     sequences = [[cue.shape for cue in in_shapes(example.labels, shape_set).merged()] for example in examples]
     return replace(Grammar.count(sequences, names), weight=weight, change_penalty=penalty)
 
@@ -71,4 +73,4 @@ def unheard(examples: Sequence[Example]) -> list[int]:
     """The visemes of which there are too few examples to learn."""
     heard = [in_shapes(example.labels, MPEG4).merged().visemes for example in examples]
     counts = np.bincount(np.concatenate([np.zeros(0, int), *heard]), minlength=len(VISEMES))
-    return np.flatnonzero(counts < ENOUGH).tolist()  # type: ignore[no-any-return]
+    return np.flatnonzero(counts < ENOUGH).tolist()

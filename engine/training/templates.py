@@ -28,7 +28,9 @@ def train_templates(examples: Sequence[Example], settings: Settings, base: Profi
     patterns = collect(examples, front_end, shapes)
     chosen: dict[str, list[Array]] = {}
     for index, (name, own) in enumerate(patterns.items()):
-        chosen[name] = yield from portion(choose_templates(own, settings), index / len(patterns), (index + 1) / len(patterns))
+        chosen[name] = yield from portion(
+            choose_templates(own, settings), index / len(patterns), (index + 1) / len(patterns)
+        )
     covered = {shapes.meanings[shapes.shapes.index(name)] for name in chosen}
     # A voice that has no memory of its examples, such as classic, is kept by keeping its templates.
     extra = templates_of(base, front_end) if base and not base.memory else borrowed(covered, front_end)
@@ -38,7 +40,9 @@ def train_templates(examples: Sequence[Example], settings: Settings, base: Profi
     every = [template for templates in chosen.values() for template in templates]
     looks = tuple(shapes.meanings[shapes.shapes.index(name)] for name in names)
     scorer = Templates(np.concatenate(every).astype(np.float32), tuple(map(len, every)), names, looks)
-    return Profile(front_end, Gate(), scorer, grammar_of(examples, shapes, list(chosen), GRAMMAR_WEIGHT, CHANGE_PENALTY))
+    return Profile(
+        front_end, Gate(), scorer, grammar_of(examples, shapes, list(chosen), GRAMMAR_WEIGHT, CHANGE_PENALTY)
+    )
 
 
 def choose_templates(patterns: list[Array], settings: Settings) -> Steps[list[Array]]:

@@ -34,7 +34,12 @@ from .settings import Settings
 from .templates import train_templates
 
 Method = Callable[[Sequence[Example], Settings, Profile | None], Steps[Profile]]
-METHODS: dict[str, Method] = {"adapt": train_adapted, "templates": train_templates, "gaussian": train_gaussian, "hmm": train_hmm}
+METHODS: dict[str, Method] = {
+    "adapt": train_adapted,
+    "templates": train_templates,
+    "gaussian": train_gaussian,
+    "hmm": train_hmm,
+}
 LEAST_SPEECH = 3.0  # seconds; from less, a voice learns only those few words
 HELD_OUT = 5  # one piece in this many
 OVERRUN = 0.5  # seconds by which labels may outlast their sound
@@ -71,11 +76,17 @@ def updated_settings(profile: Profile, changes: Mapping[str, Any]) -> Settings:
     return replace(settings, **changes)
 
 
-def training(recordings: Sequence[Recording], settings: Settings, base: Profile | None = None, language: str = "auto") -> Steps[Trained]:
+def training(
+    recordings: Sequence[Recording], settings: Settings, base: Profile | None = None, language: str = "auto"
+) -> Steps[Trained]:
     """Train a new voice, or update `base`, which `settings` must then be those of."""
     rival = base or load_profile()
     notes: list[str] = []
-    front_end = rival.front_end if base or settings.method == "adapt" else settings.front_end("cepstra" if settings.method == "templates" else "mfcc")
+    front_end = (
+        rival.front_end
+        if base or settings.method == "adapt"
+        else settings.front_end("cepstra" if settings.method == "templates" else "mfcc")
+    )
     pieces: list[tuple[Example, Cues]] = []
     total = sum(recording.sound.duration for recording in recordings)
     chosen = recordings[:: int(total / MEMORY / 2) + 1]
@@ -117,28 +128,43 @@ def _fit(examples: list[Example], settings: Settings, base: Profile | None) -> S
     profile = yield from METHODS[settings.method](examples if _speech(examples) >= LEAST_SPEECH else [], settings, base)
     limits = tuple(max(1, round(seconds / profile.front_end.step)) for seconds in settings.limits)
     description = f"Trained on {_speech(examples):.0f} s of speech ({settings.method})"
-    return replace(profile, grammar=replace(profile.grammar, limits=limits), training=asdict(settings), description=description, memory=as_memory(examples))
+    return replace(
+        profile,
+        grammar=replace(profile.grammar, limits=limits),
+        training=asdict(settings),
+        description=description,
+        memory=as_memory(examples),
+    )
 
 
 def _fallback_notes(examples: Sequence[Example], settings: Settings) -> list[str]:
     stock = "default" if settings.method == "adapt" else "classic"
     if _speech(examples) < LEAST_SPEECH:
-        return [f"only {_speech(examples):.1f} s of speech: the {stock} voice is used until an update brings {LEAST_SPEECH:.0f} s"]
+        return [
+            f"only {_speech(examples):.1f} s of speech: "
+            f"the {stock} voice is used until an update brings {LEAST_SPEECH:.0f} s"
+        ]
     missing = " ".join(VISEMES[viseme] for viseme in unheard(examples) if viseme != SIL)
     return [f"too few examples of {missing}: the {stock} voice is used for those"] if missing else []
 
 
-def _prepare(recording: Recording, front_end: FrontEnd, rival: Profile, language: str, notes: list[str]) -> Steps[list[tuple[Example, Cues]]]:
+def _prepare(
+    recording: Recording, front_end: FrontEnd, rival: Profile, language: str, notes: list[str]
+) -> Steps[list[tuple[Example, Cues]]]:
     """A recording's pieces, each with what `rival` makes of it."""
     sound, labels = recording.sound, recording.labels
     if isinstance(labels, str):
         aligner = load_profile()
-        labels = yield from portion(recognizing(sound, aligner, decoder=DialogDecoder(aligner, labels, language)), 0, 0.4)
+        labels = yield from portion(
+            recognizing(sound, aligner, decoder=DialogDecoder(aligner, labels, language)), 0, 0.4
+        )
         if labels.notes:
             notes.append(f"left out {sound.name}: {labels.notes[0].split(', so ')[0].split('; ')[0]}")
             return []
     if labels.starts[labels.visemes != SIL].max(initial=0) > sound.duration + OVERRUN:
-        raise AlsacError(f"its labels run to {labels.duration:.1f} s, but the sound ends at {sound.duration:.1f} s", file=sound.name)
+        raise AlsacError(
+            f"its labels run to {labels.duration:.1f} s, but the sound ends at {sound.duration:.1f} s", file=sound.name
+        )
     guess = yield from portion(recognizing(sound, rival), 0.4, 0.8)
     blocks = []
     for block in Listener(front_end, sound.rate, sound.centre).listen(sound):

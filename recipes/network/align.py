@@ -35,7 +35,7 @@ def log_posteriors(network: Network, frames: Frames) -> Array:
 def state_priors(labels: Labels) -> Array:
     columns = states(labels.phone[::3], labels.place[::3])
     counts = np.bincount(columns[columns != UNKNOWN], minlength=COLUMNS)
-    return np.asarray(np.maximum(counts / counts.sum(), 2e-4))
+    return np.maximum(counts / counts.sum(), 2e-4)
 
 
 def with_stand_ins(logs: Array) -> Array:

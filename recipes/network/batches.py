@@ -65,7 +65,9 @@ def _retime(phone: Array, place: Array, random: Generator) -> Array:
     stretch = np.exp(np.interp(np.arange(len(phone)) / 16, np.arange(len(knots)), knots))
     if random.random() < 0.1:
         holds = np.exp(random.uniform(0, 2.5, len(phone)) + 2 * (random.random(len(phone)) < 0.05))
-        stretch *= np.where(VOWEL[phone] & (abs(place - 0.5) < 0.25), holds[np.cumsum(np.diff(phone, prepend=0) != 0) - 1], 1)
+        stretch *= np.where(
+            VOWEL[phone] & (abs(place - 0.5) < 0.25), holds[np.cumsum(np.diff(phone, prepend=0) != 0) - 1], 1
+        )
     ends = np.cumsum(stretch)
     return np.minimum(np.interp(np.arange(CROP), ends - ends[0], np.arange(len(phone))), len(phone) - 2)
 

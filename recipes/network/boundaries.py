@@ -24,7 +24,9 @@ def train_close_listener(corpus: Corpus, labels: Labels) -> Callable[[Frames], A
     clips = [clip for clip in corpus.clips[::3] if labels.phone[clip.rows.start] != UNKNOWN]
     inputs = torch.cat([_inputs(corpus.frames[clip.rows]) for clip in clips])
     targets = torch.from_numpy(np.concatenate([labels.phone[clip.rows] for clip in clips]).astype(int))
-    model = nn.Sequential(nn.Linear(inputs.shape[1], 256), nn.ReLU(), nn.Linear(256, 256), nn.ReLU(), nn.Linear(256, len(PHONES)))
+    model = nn.Sequential(
+        nn.Linear(inputs.shape[1], 256), nn.ReLU(), nn.Linear(256, 256), nn.ReLU(), nn.Linear(256, len(PHONES))
+    )
     optimiser = torch.optim.AdamW(model.parameters(), fused=True)
     for step in range(STEPS):
         rows = torch.randint(len(inputs), (BATCH,))

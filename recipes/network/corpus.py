@@ -129,7 +129,15 @@ def _pronounce(path: Path) -> list[list[str]]:
     corpus, language = path.parts[-3:-1]
     if corpus != "commonvoice" or language == "en":  # English without phone times failed to align
         return []
-    command = ["espeak-ng", "-q", "--ipa", "-v", ESPEAK_VOICES.get(language, language), "-f", path.with_suffix(".txt")]
+    command = [
+        "espeak-ng",
+        "-q",
+        "--ipa",
+        "-v",
+        ESPEAK_VOICES.get(language, language),
+        "-f",
+        f"{path.with_suffix('.txt')}",
+    ]
     ipa = subprocess.run(command, capture_output=True, text=True, errors="replace", check=True).stdout
     if "(" in ipa:  # eSpeak fell back on another language
         return []

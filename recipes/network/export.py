@@ -21,6 +21,7 @@ from .model import Block, Network
 # The network tells speech from noise itself, so the gate only spares it what is clearly silent.
 GATE = Gate(open_above=8.0, close_below=5.0, close_hold=10, contrast=40.0, margin=15)
 GRAMMAR_WEIGHT, CHANGE_PENALTY = 0.6, 1.0
+ALIKE = 1.0  # about 4 dB in each band
 
 
 def as_profile(network: Network, labels: Labels) -> Profile:
@@ -38,7 +39,7 @@ def as_profile(network: Network, labels: Labels) -> Profile:
     visemes = np.concatenate([STATE_VISEMES[phone] for phone in PHONES])[columns[columns != UNKNOWN]]
     grammar = Grammar.count([[VISEMES[viseme] for viseme in visemes[runs(visemes)[0]]]], VISEMES)
     grammar = replace(grammar, weight=GRAMMAR_WEIGHT, change_penalty=CHANGE_PENALTY)
-    return Profile(FRONT_END, GATE, weights, grammar, "Any speaker, in any language")
+    return Profile(FRONT_END, GATE, weights, grammar, "Any speaker, in any language", alike=ALIKE)
 
 
 def _rows(*parts: Tensor) -> Array:
@@ -48,4 +49,4 @@ def _rows(*parts: Tensor) -> Array:
 
 def _centred(matrix: Array) -> Array:
     """Layer norm removes the mean of what this adds; doing it here saves doing it for every frame."""
-    return np.asarray(matrix - matrix.mean(axis=1, keepdims=True))
+    return matrix - matrix.mean(axis=1, keepdims=True)

@@ -33,7 +33,13 @@ def loss_of(logits: Tensor, targets: Tensor) -> tuple[Tensor, Tensor]:
 
 
 def fit(
-    network: Network, materials: list[Material], steps: int, checkpoint: Path, *, dropout: float = 0.0, strength: float = 1
+    network: Network,
+    materials: list[Material],
+    steps: int,
+    checkpoint: Path,
+    *,
+    dropout: float = 0.0,
+    strength: float = 1,
 ) -> None:
     matrices = [p for name, p in network.named_parameters() if name.startswith("blocks") and p.ndim == 2]
     others = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]
@@ -58,7 +64,9 @@ def fit(
             optimiser.zero_grad()
         recent.append(seen.item())
         if step % 200 == 0 or step == steps:
-            print(f"{checkpoint.stem} {step}/{steps} loss {np.mean(recent):.3f} {time.time() - began:.0f} s", flush=True)
+            print(
+                f"{checkpoint.stem} {step}/{steps} loss {np.mean(recent):.3f} {time.time() - began:.0f} s", flush=True
+            )
             recent.clear()
             torch.save([step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".part"))
             checkpoint.with_suffix(".part").replace(checkpoint)

@@ -14,7 +14,9 @@ from .batches import VOWEL, Material
 from .corpus import FRONT_END, HOP, UNKNOWN, Clip, Corpus, Labels
 
 PAUSE = -1  # in place of a corpus row: a frame that was added, and is silent
-VOICELESS = np.array([*(p in ("sil", "p", "t", "k", "f", "th", "s", "sh", "ch", "x") or "-" in p for p in PHONES), True])
+VOICELESS = np.array(
+    [*(p in ("sil", "p", "t", "k", "f", "th", "s", "sh", "ch", "x") or "-" in p for p in PHONES), True]
+)
 
 
 def make_copy(corpus: Corpus, labels: Labels, seed: int, hours: float) -> tuple[Frames, Array]:
@@ -22,7 +24,9 @@ def make_copy(corpus: Corpus, labels: Labels, seed: int, hours: float) -> tuple[
     random = np.random.default_rng(seed)
     clips = [clip for clip in corpus.clips if labels.phone[clip.rows.start] != UNKNOWN]
     # Few readers speak for hours; a voice for anyone needs the many who speak for a minute.
-    chances = np.array([{"librispeech": 0.8, "commonvoice": 1.3, "speechocean762": 0.7}.get(c.name.split("/")[0], 1) for c in clips])
+    chances = np.array(
+        [{"librispeech": 0.8, "commonvoice": 1.3, "speechocean762": 0.7}.get(c.name.split("/")[0], 1) for c in clips]
+    )
     chances /= chances.sum()
     spectra, levels, sources, count = [], [], [], 0
     while count < hours * 3600 / FRONT_END.step:
@@ -60,7 +64,7 @@ def _perform(corpus: Corpus, labels: Labels, clip: Clip, random: Generator) -> t
         kept = np.arange(len(rows))
     samples, rows = samples[: len(kept) * HOP], np.where(kept == PAUSE, PAUSE, rows[kept])
     if random.random() < 0.1:
-        pause = random.integers(50, 400)
+        pause = int(random.integers(50, 400))
         quiet = noises.mouth_and_room(pause * HOP, random) * 10 ** (random.uniform(-25, -5) / 20)
         samples, rows = np.concatenate([quiet, samples]), np.concatenate([np.full(pause, PAUSE), rows])
     return samples.astype(np.float32), rows
@@ -69,9 +73,11 @@ def _perform(corpus: Corpus, labels: Labels, clip: Clip, random: Generator) -> t
 def _single_words(samples: Array, phone: Array, random: Generator) -> tuple[Array, Array]:
     """Runs of a few phones with silence between them, as in a list of words."""
     starts, ends = runs(phone)
-    pieces, kept, first = [], [], 0
+    pieces: list[Array] = []
+    kept: list[Array] = []
+    first = 0
     while first < len(starts) and len(kept) < 10:
-        last = min(first + random.integers(2, 8), len(starts)) - 1
+        last = min(first + int(random.integers(2, 8)), len(starts)) - 1
         word = samples[starts[first] * HOP : ends[last] * HOP]
         ramp = np.arange(len(word))
         gap = random.integers(20, 90)
@@ -87,7 +93,10 @@ def _sing(samples: Array, phone: Array, random: Generator, *, held: bool) -> tup
     lengths = ends - starts
     notes = np.exp(random.normal(3.2, 0.7, len(starts))) * (1 + 5 * (random.random(len(starts)) < 0.04))
     new = np.where(VOWEL[phone[starts]], np.maximum(lengths, notes.astype(int)), lengths) if held else lengths
-    parts = [np.interp(np.arange(n) + 0.5, [0, 0.35 * old, n - 0.35 * old, n], [0, 0.35 * old, 0.65 * old, old]) for old, n in zip(lengths, new, strict=True)]
+    parts = [
+        np.interp(np.arange(n) + 0.5, [0, 0.35 * old, n - 0.35 * old, n], [0, 0.35 * old, 0.65 * old, old])
+        for old, n in zip(lengths, new, strict=True)
+    ]
     kept = np.concatenate([start + part.astype(int) for start, part in zip(starts, parts, strict=True)])[:1200]
 
     frames = lpc.windowed_frames(np.pad(lpc.pre_emphasize(samples, 0.95), 120), 400, HOP)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, product
 from ...phones import STATE_VISEMES
 from ...shapes import PHONE_SET
 from ..graph import Chain
@@ -36,7 +36,8 @@ class Mixtures:
         stay, leave = (-ACOUSTIC_SCALE * np.log(chance.ravel()) for chance in (self.staying, 1 - self.staying))
         for unit, name in enumerate(self.names):
             columns = np.repeat(np.arange(unit * states, (unit + 1) * states), max(1, LEAST_FRAMES // states))
-            chains.append(Chain(name, *(tuple(part.tolist()) for part in (columns, self.visemes[columns], stay[columns], leave[columns]))))
+            looks, stays, leaves = (tuple(part[columns].tolist()) for part in (self.visemes, stay, leave))
+            chains.append(Chain(name, tuple(columns.tolist()), looks, stays, leaves))
         return chains
 
     @cached_property
@@ -52,10 +53,10 @@ def component_costs(features: Array, means: Array, precisions: Array, offsets: A
     """Half the squared Mahalanobis distance to each Gaussian, plus its offset. Components come on axis 1."""
     means, precisions, offsets = np.moveaxis(means, -2, 0), np.moveaxis(precisions, -2, 0), np.moveaxis(offsets, -1, 0)
     weights = np.concatenate([precisions / 2, -means * precisions], axis=-1).reshape(offsets.size, -1)
-    costs = (np.hstack([features * features, features]) @ weights.T).reshape(len(features), *offsets.shape)
-    return np.asarray(costs + (offsets + (means * means * precisions).sum(axis=-1) / 2))
+    costs = product(np.hstack([features * features, features]), weights.T).reshape(len(features), *offsets.shape)
+    return costs + (offsets + (means * means * precisions).sum(axis=-1) / 2)
 
 
 def mixed(components: Array) -> Array:
     least = components.min(axis=1)
-    return np.asarray(least - np.log(np.exp(least[:, None] - components).sum(axis=1)))
+    return least - np.log(np.exp(least[:, None] - components).sum(axis=1))

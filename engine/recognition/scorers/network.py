@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, softmax
+from ...arrays import Array, product, softmax
 from ...features.frontend import BANDS
 from ...phones import STATE_VISEMES, STATES
 from ...visemes import SIL, VISEMES
@@ -52,9 +52,9 @@ class Network:
 
     def costs(self, features: Array) -> Array:
         chances = softmax(self.logits(features))
-        costs = np.hstack([chances, chances @ self._pooling])
+        costs = np.hstack([chances, product(chances, self._pooling)])
         costs += 1e-7
-        return np.asarray(self._prior_costs - np.log(costs, out=costs))
+        return self._prior_costs - np.log(costs, out=costs)
 
     def logits(self, features: Array, tape: list[Array] | None = None) -> Array:
         """`tape` collects what training needs to run the network backwards."""
@@ -62,20 +62,20 @@ class Network:
         steps = len(even) // STRIDE
         bands = taps(even[:, :BANDS].reshape(steps, -1), 1)
         inputs = np.hstack([bands[:, :-1], even[::STRIDE, BANDS:], bands[:, -1:]])
-        x = inputs @ self.first
+        x = product(inputs, self.first)
         kept = [inputs]
         for widen, narrow, dilation in zip(self.widen, self.narrow, self.dilations, strict=True):
             scale = _inverse_size(x)
             wide = taps(x * scale, dilation)
-            hidden = wide @ widen
-            x += np.maximum(hidden, 0, out=hidden) @ narrow
+            hidden = product(wide, widen)
+            x += product(np.maximum(hidden, 0, out=hidden), narrow)
             if tape is not None:
                 kept += [scale, wide, hidden]
         scale = _inverse_size(x)
         top = np.hstack([x * scale, np.ones_like(scale)])
         if tape is not None:
             tape += [*kept, scale, top]
-        return np.asarray(top @ self.last).reshape(steps * STRIDE, -1)[: len(features)]
+        return product(top, self.last).reshape(steps * STRIDE, -1)[: len(features)]
 
     def _chain(self, name: str, unit: int) -> Chain:
         columns = range(unit * STATES, (unit + 1) * STATES)
@@ -86,7 +86,9 @@ class Network:
         pooling = np.zeros((len(self.names), STATES, len(VISEMES), STATES), np.float32)
         for unit, name in enumerate(self.names):
             first, _, last = visemes = STATE_VISEMES[name]
-            thirds = np.ones((STATES, STATES)) if first == SIL else np.eye(STATES) if first == last else DIPHTHONG_THIRDS
+            thirds = (
+                np.ones((STATES, STATES)) if first == SIL else np.eye(STATES) if first == last else DIPHTHONG_THIRDS
+            )
             pooling[unit, range(STATES), visemes] = SPILL + (1 - SPILL) * thirds
         return pooling.reshape(len(self.names) * STATES, -1)
 

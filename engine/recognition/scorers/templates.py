@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, product
 from ..graph import Chain
 
 # Puts distances on the scale of the grammar's costs.
@@ -44,7 +44,7 @@ class Templates:
         return {}
 
     def costs(self, features: Array) -> Array:
-        squares: Array = features @ (-2 * self.frames.T)
+        squares = product(features, -2 * self.frames.T)
         squares += np.square(self.frames).sum(axis=1)
         squares += np.square(features).sum(axis=1, keepdims=True)
-        return np.asarray(DISTANCE_COST * np.sqrt(np.maximum(squares, 0, out=squares), out=squares))
+        return DISTANCE_COST * np.sqrt(np.maximum(squares, 0, out=squares), out=squares)

@@ -1,0 +1,50 @@
+# Each target sets up what it needs. bpy is built for one Python at a time: 3.11 up to 5.0, and 3.13 after.
+PYTHON ?= $(shell for name in python3.11 python3.13 python3; do $$name -V >/dev/null 2>&1 && echo $$name && break; done)
+VENV ?= .venv
+BPY ?= bpy
+TESTS ?= tests
+SPEECH ?= $(firstword $(wildcard ../shared/speech/dev) tests/data)
+CORPORA ?= ../shared/speech/train
+RUN = $(VENV)/bin/python
+# What bpy links against, on a Debian without a desktop.
+LIBRARIES = libegl1 libgl1 libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1
+
+.PHONY: demo test test-application lint zip bench voices
+
+demo: $(VENV)/.bpy
+	$(RUN) -m recipes.demo build/demo
+
+test: $(VENV)/.bpy $(VENV)/.test
+	$(RUN) -m pytest -p no:pytest-blender $(TESTS)
+
+test-application: $(VENV)/.test
+	$(RUN) -m pytest tests/blender --blender-executable $(or $(BLENDER),blender)
+
+lint: $(VENV)/.lint
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	mkdir -p $(VENV)/source && ln -sfn "$(CURDIR)" $(VENV)/source/alsac
+	cd $(VENV)/source && ../bin/python -m mypy --config-file alsac/pyproject.toml -p alsac
+
+zip:
+	$(PYTHON) recipes/package.py dist
+
+bench: $(VENV)/.bench $(if $(filter blender,$(PARTS)),$(VENV)/.bpy)
+	OPENBLAS_NUM_THREADS=1 $(RUN) -m recipes.bench $(SPEECH) $(PARTS) --corpora $(CORPORA)
+
+voices: $(VENV)/.recipes
+	$(RUN) -m recipes.classic $(CORPORA)
+	$(RUN) -m recipes.network $(CORPORA) build/network
+
+$(RUN):
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.bpy: pyproject.toml | $(RUN)
+	$(RUN) -m pip install -q $(foreach each,$(BPY),'$(each)') -e .
+	$(RUN) -c 'import bpy' || { apt-get update -q && apt-get install -y -q $(LIBRARIES); } \
+		|| { echo "bpy needs these system libraries: $(LIBRARIES)"; exit 1; }
+	touch $@
+
+$(VENV)/.%: pyproject.toml | $(RUN)
+	$(RUN) -m pip install -q -e '.[$*]'
+	touch $@

@@ -1,0 +1,57 @@
+"""What an animator waits for. Needs bpy."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import alsac
+
+from .accuracy import Sets
+from .material import table
+from .speed import write_take
+
+
+def _timed(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return 1000 * (time.perf_counter() - start)
+
+
+def blender(sets: Sets) -> None:
+    import bpy
+
+    from alsac.alsac_addon import plan, sync
+    from alsac.alsac_addon.cursor import cursor_of
+
+    from ..demo.stage import set_stage
+
+    def stage(minutes: float, name: str) -> tuple[Any, Any]:
+        write_take(Path(folder, name), next(iter(sets.values())), minutes, studio=True)
+        head, scene = set_stage(), bpy.context.scene
+        settings = scene.alsac  # type: ignore[union-attr]
+        settings.source, settings.file = "FILE", str(Path(folder, name))
+        return scene, head
+
+    alsac.register()
+    operators: Any = bpy.ops.alsac  # type: ignore[attr-defined]
+    rows: list[list[object]] = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("take.wav", "take.flac"):
+            scene, _ = stage(1, name)
+            rows.append([f"click to keys, a minute of {name[5:].upper()}", _timed(operators.auto_lip_sync)])
+        rows.append(["moving a slider, a minute", _timed(lambda: setattr(scene.alsac.characters[0], "intensity", 1.1))])
+        scene, head = stage(33, "take.flac")
+        steps = sync.syncing(
+            scene, [plan.plan_role(scene, scene.alsac.draft, [head, *head.children], plan.chosen_source(scene))]
+        )
+        times = [time.perf_counter(), *(time.perf_counter() for _ in steps), time.perf_counter()]
+        count = len(cursor_of(bpy.context).sheet.cues)
+        rows.append(["the longest step of 33 minutes", 1000 * max(b - a for a, b in pairwise(times))])
+        rows.append([f"finding the list's row among {count:,} cues", _timed(lambda: cursor_of(bpy.context).index)])
+        rows.append(
+            ["changing one of them, with its keys", _timed(lambda: operators.change_cue(index=count // 2, shape="TH"))]
+        )
+    table(f"In Blender {bpy.app.version_string}", ("work", "ms"), rows)

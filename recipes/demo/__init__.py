@@ -1,0 +1,1 @@
+"""The talking head of `make demo`."""

@@ -1,0 +1,44 @@
+"""Build the extension's zip with nothing but Python: python recipes/package.py FOLDER"""
+
+import sys
+import tomllib
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+# What the zip holds. Naming these keeps out whatever else lies in a checkout.
+SHIPPED = (
+    "__init__.py",
+    "batch.py",
+    "blender_manifest.toml",
+    "CREDITS.md",
+    "LICENSE",
+    "README.md",
+    "alsac_addon",
+    "engine",
+    "presets",
+)
+
+
+def files(path: Path) -> Iterator[Path]:
+    if path.is_file():
+        yield path
+        return
+    for child in sorted(path.iterdir()):
+        if not child.name.startswith(".") and child.name != "__pycache__":
+            yield from files(child)
+
+
+def build(folder: Path) -> Path:
+    manifest = tomllib.loads((ROOT / "blender_manifest.toml").read_text("utf-8"))
+    folder.mkdir(parents=True, exist_ok=True)
+    output = folder / f"{manifest['id']}-{manifest['version']}.zip"
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        for path in (path for name in SHIPPED for path in files(ROOT / name)):
+            archive.write(path, path.relative_to(ROOT))
+    return output
+
+
+if __name__ == "__main__":
+    print(build(Path(sys.argv[1])))

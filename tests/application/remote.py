@@ -1,0 +1,50 @@
+"""Runs inside a Blender window, and answers the questions that a test leaves in a folder."""
+
+import json
+import os
+import time
+import traceback
+from pathlib import Path
+
+import bpy
+
+FOLDER = Path(os.environ["ALSAC_REMOTE"])
+gaps = [0.0]  # between two turns of the event loop
+_last = [time.perf_counter()]
+
+
+def sidebar():
+    window = bpy.context.window_manager.windows[0]
+    area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
+    return {"window": window, "area": area, "region": next(region for region in area.regions if region.type == "UI")}
+
+
+def hovered():
+    """The command or the property of the button under the pointer."""
+    with bpy.context.temp_override(**sidebar()):
+        for copy in (bpy.ops.ui.copy_python_command_button, bpy.ops.ui.copy_data_path_button):
+            if copy.poll() and copy() == {"FINISHED"}:
+                return bpy.context.window_manager.clipboard
+    return ""
+
+
+def answer():
+    now = time.perf_counter()
+    gaps.append(now - _last[0])
+    question = FOLDER / "question"
+    if question.exists():
+        *statements, last = question.read_text().split("\n")
+        question.unlink()
+        try:
+            with bpy.context.temp_override(**sidebar()):
+                exec("\n".join(statements), globals())
+                reply = {"value": eval(last)}
+        except Exception:
+            reply = {"error": traceback.format_exc()}
+        (FOLDER / "draft").write_text(json.dumps(reply, default=str))
+        (FOLDER / "draft").rename(FOLDER / "answer")
+    _last[0] = time.perf_counter()
+    return 0.01
+
+
+bpy.app.timers.register(answer, persistent=True)

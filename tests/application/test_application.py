@@ -1,0 +1,125 @@
+"""The zip in the real application: installed, run from a shell, and clicked on."""
+
+import json
+import shutil
+import zipfile
+
+import numpy as np
+import pytest
+import soundfile
+
+from support import LINE, ROOT, write_wav
+from window import Window
+
+HEAD = f"""
+import bpy, sys
+sys.path[:0] = [{str(ROOT)!r}]
+sys.modules["alsac"] = type(sys)("alsac"); sys.modules["alsac"].__path__ = [{str(ROOT)!r}]
+from recipes.demo.stage import set_stage
+set_stage()
+bpy.context.scene.render.fps, bpy.context.scene.render.fps_base = 30, 1.001
+"""
+SHUT = """
+import bpy
+key = bpy.data.objects["Head"].data.shape_keys.key_blocks["viseme_PP"]
+print("SHUT", [frame for frame in range(1, 260) if bpy.context.scene.frame_set(frame) or key.value > 0.99])
+"""
+
+
+@pytest.fixture
+def shot(launch, tmp_path):
+    script = HEAD + f"bpy.ops.wm.save_as_mainfile(filepath={str(tmp_path / 'shot.blend')!r})"
+    result = launch("-b", "--factory-startup", "--python-exit-code", 1, "--python-expr", script)
+    assert result.returncode == 0, result.stderr
+    return tmp_path / "shot.blend"
+
+
+def test_the_zip_is_small_and_valid(launch, archive):
+    result = launch("-c", "extension", "validate", archive)
+    assert result.returncode == 0 and "Success" in result.stdout
+    assert archive.stat().st_size < 8e6
+    assert not [
+        name
+        for name in zipfile.ZipFile(archive).namelist()
+        if name.startswith(("tests", "recipes")) or name.endswith(".whl")
+    ]
+
+
+@pytest.mark.parametrize("way", ["script", "command"])
+def test_batch_from_a_shell(request, launch, shot, tmp_path, way):
+    start = ["-b", shot, "--python", ROOT / "batch.py", "--"]
+    if way == "command":
+        request.getfixturevalue("installed")
+        start = ["-c", "alsac", "--blend", shot]
+    output = tmp_path / "out.blend"
+    failed = launch(*start, "--object", "Head", "--audio", tmp_path / "absent.wav", "--output", output)
+    assert (
+        failed.returncode == 1
+        and "absent.wav" in failed.stderr
+        and "Traceback" not in failed.stderr
+        and not output.exists()
+    )
+    assert launch(*start, "--object", "Head", "--audio", LINE, "--frame", 37, "--output", output).returncode == 0
+    shut = json.loads(launch("-b", output, "--python-expr", SHUT).stdout.partition("SHUT")[2].splitlines()[0])
+    assert {round(37 + 29.97 * time) for time in (2.33, 3.33, 5.77)} <= set(shut) and min(shut) > 37
+
+
+@pytest.mark.usefixtures("screen", "installed")
+def test_a_new_user_syncs_tunes_edits_trains_cancels_and_undoes(blender, shot, tmp_path):
+    long = write_wav(tmp_path / "long.wav", np.tile(soundfile.read(LINE)[0], 300))
+    shutil.copy(LINE, tmp_path)
+    window = Window(blender, tmp_path, shot)
+    try:
+        window.ask("scene = lambda: bpy.context.scene\n0")
+        left, top, right, _ = window.bounds()
+        for y in range(top + 20, top + 300, 30):  # down the tabs
+            window.click((right - 12, y))
+            if window.ask("sidebar()['region'].active_panel_category") == "Lip Sync":
+                break
+        window.click(window.find("source", across=0.7))
+        assert window.ask("scene().alsac.source") == "FILE"
+
+        def choose(path):
+            window.click(window.find("alsac.file"))
+            window.do("key", "ctrl+a")
+            window.do("type", path)
+            window.do("key", "Return")
+            return window.find("auto_lip_sync")
+
+        window.click(choose(long))
+        window.do("key", "Escape")
+        window.wait_for("not bpy.context.window.modal_operators")
+        assert window.ask("len(bpy.data.actions), len(bpy.data.sounds), len(bpy.data.scenes)") == [0, 0, 1]
+
+        window.click(choose("//line.flac"))
+        window.wait_for("len(bpy.data.actions)")
+        window.do("key", "ctrl+z")
+        assert window.ask("len(bpy.data.actions), len(scene().alsac.characters), scene().alsac.file") == [
+            0,
+            0,
+            "//line.flac",
+        ]
+        window.do("key", "ctrl+shift+z")
+
+        widest = "max(k.co.y for c in bpy.data.actions[0].fcurves if 'aa' in c.data_path for k in c.keyframe_points)"
+        before = window.ask(widest)
+        window.click(window.find("intensity"))
+        window.do("type", "0.5")
+        window.do("key", "Return")
+        assert window.ask(widest) < 0.6 * before
+
+        last = window.find("steadiness")[1]
+        window.click((left + 60, last + 88))  # opens Cues
+        window.click(window.find("delete_cue", across=0.83))
+        window.click((left + 60, last + 32))  # opens Training
+        window.click(window.find("alsac.learn"))
+        window.wait_for("scene().alsac.characters[0].voice_file")
+        assert (tmp_path / "Head.alsc").exists()
+
+        window.ask("bpy.ops.preferences.addon_disable(module='bl_ext.user_default.alsac')")
+        assert not window.ask("hasattr(scene(), 'alsac')")
+        window.ask("bpy.ops.preferences.addon_enable(module='bl_ext.user_default.alsac')")
+        assert window.ask("scene().alsac.characters[0].intensity") == 0.5
+        assert "Traceback" not in window.log
+    finally:
+        window.close()

@@ -1,0 +1,145 @@
+"""The animator's work is safe."""
+
+import bpy
+import numpy as np
+import pytest
+
+from alsac.alsac_addon import compat, status
+from scenes import OCULUS, all_keys, character, empty_scene, head, middles, reopen, select, sync, weights
+
+
+def key(obj, name, *pairs):
+    block = obj.data.shape_keys.key_blocks[name]
+    for frame, block.value in pairs:
+        block.keyframe_insert("value", frame=frame)
+
+
+@pytest.fixture
+def acted():
+    """A head with a blink, and an open mouth that was keyed before, during and after frames 100 to 250."""
+    face = head(keys=[*OCULUS, "blink"])
+    key(face, "blink", (110, 0), (112, 1), (115, 0))
+    key(face, "viseme_aa", (1, 0), (40, 0.3), (80, 0.5), (150, 0.9), (280, 0.1), (300, 0.8))
+    key(face, "viseme_oh", (20, 0.4), (30, 0.4))
+    return face
+
+
+def test_only_the_mouth_inside_the_sound_changes(acted, speech, tmp_path):
+    outside = [*range(-5, 101), *range(251, 320)]
+    before, blink = weights(frames=outside), weights(keys=["blink"])
+    sync(speech, 100)
+    reopen(tmp_path)
+    assert np.allclose(weights(frames=outside), before, atol=2e-3)
+    assert np.array_equal(weights(keys=["blink"]), blink)
+    assert weights(frames=middles("PP", 100), keys=["viseme_aa", "viseme_PP"]).mean(axis=0) == pytest.approx(
+        [0, 1], abs=0.03
+    )
+
+
+def test_clear_puts_back_exactly_what_was_there(acted, speech, tmp_path):
+    before = all_keys()
+    sync(speech, 100)
+    character().intensity = 0.7
+    reopen(tmp_path).frame_set(120)
+    bpy.ops.alsac.clear()
+    assert all_keys() == before
+    assert not weights(keys=["viseme_PP", "viseme_E", "viseme_ih"]).any()
+
+
+def test_clear_keeps_a_key_that_was_added_afterwards(speech):
+    face = head()
+    sync(speech)
+    key(face, "viseme_TH", (33.5, 0.7))
+    bpy.ops.alsac.clear()
+    assert [[k[:2] for k in keys] for keys in all_keys().values()] == [[(33.5, pytest.approx(0.7))]]
+
+
+def test_another_line_keeps_its_hand_edits(speech, tmp_path):
+    head()
+    sync(speech)
+    next(curve for curve in compat.existing_curves(bpy.data.actions[0]) if "aa" in curve.data_path).keyframe_points[
+        2
+    ].co.y = 0.123
+    for curve in compat.existing_curves(bpy.data.actions[0]):
+        curve.update()
+    first = weights()
+    other = tmp_path / "other.wav"
+    other.write_bytes(speech.read_bytes())
+    sync(other, 300)
+    assert np.allclose(weights(), first, atol=1e-3) and weights(frames=range(300, 450)).any()
+
+
+def test_an_action_shared_with_another_character_is_left_as_it_was(acted, speech):
+    twin, action = head("Twin", [*OCULUS, "blink"]), acted.data.shape_keys.animation_data.action
+    keys = twin.data.shape_keys
+    compat.assign(keys.animation_data_create(), action, keys, compat.slot_of(acted.data.shape_keys.animation_data))
+    before = weights("Twin")
+    select(acted)
+    sync(speech)
+    assert np.array_equal(weights("Twin"), before)
+    assert weights(keys=["blink", "viseme_PP"]).max(axis=0).tolist() == [1, 1]
+
+
+def test_an_action_that_was_set_aside_is_not_touched(speech):
+    face = head()
+    sync(speech)
+    bpy.data.actions[0].use_fake_user, face.data.shape_keys.animation_data.action = True, None
+    aside = all_keys()
+    character().intensity = 0.5
+    assert aside.items() <= all_keys().items() and len(bpy.data.actions) == 2
+
+
+def test_nla_output_is_one_strip_that_plays_the_same(speech, tmp_path):
+    head()
+    sync(speech, 30)
+    active = weights(frames=range(20, 190))
+    character().output = "NLA"
+    other = tmp_path / "other.wav"
+    other.write_bytes(speech.read_bytes())
+    sync(other, -300)
+    reopen(tmp_path)
+    data = bpy.data.objects["Head"].data.shape_keys.animation_data
+    assert data.action is None and [len(track.strips) for track in data.nla_tracks] == [1]
+    assert np.allclose(weights(frames=range(20, 190)), active, atol=2e-3)
+    assert np.allclose(weights(frames=range(-310, -140)), active, atol=2e-3)
+    bpy.ops.alsac.clear()
+    assert not data.nla_tracks and not bpy.data.actions
+
+
+def test_an_action_above_the_strip_is_warned_of(acted, speech):
+    bpy.context.scene.alsac.draft.output = "NLA"
+    before = all_keys()
+    sync(speech)
+    assert "hides the lip sync" in status.notes(character().uid)[0]
+    assert before.items() <= all_keys().items()
+
+
+def test_no_value_leaves_a_sliders_range(speech):
+    head().data.shape_keys.key_blocks["viseme_aa"].slider_max = 0.4
+    bpy.context.scene.alsac.draft.intensity = 2
+    sync(speech)
+    for (*_, path, _), keys in all_keys().items():
+        heights = np.array([k[1:6:2] for k in keys])
+        assert heights.min() >= -1e-4 and heights.max() <= (0.4 if "aa" in path else 1) + 1e-4
+
+
+@pytest.mark.parametrize("output", ["ACTION", "NLA"])
+@pytest.mark.parametrize("kind", ["gltf", "fbx"])
+def test_the_result_survives_export(scene, speech, tmp_path, kind, output):
+    head("Teeth", OCULUS[8:], head())
+    scene.alsac.draft.output = output
+    sync(speech)
+    before = [weights(name, range(2, 140), ["viseme_aa", "viseme_oh"]) for name in ("Head", "Teeth")]
+    path = str(tmp_path / ("head.glb" if kind == "gltf" else "head.fbx"))
+    options = {"bake_anim_use_all_actions": False, "bake_anim_use_nla_strips": False, "bake_anim_simplify_factor": 0}
+    getattr(bpy.ops.export_scene, kind)(filepath=path, **(options if kind == "fbx" else {}))
+    empty_scene()
+    getattr(bpy.ops.import_scene, kind)(filepath=path)
+    for name, own in zip(("Head", "Teeth"), before, strict=True):  # an importer may start a frame later
+        assert (
+            min(
+                abs(weights(name, range(2 + shift, 140 + shift), ["viseme_aa", "viseme_oh"]) - own).max()
+                for shift in (0, 1)
+            )
+            < 0.02
+        )

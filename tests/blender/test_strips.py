@@ -1,0 +1,209 @@
+"""Strips behave as they sound."""
+
+import bpy
+import numpy as np
+import pytest
+
+import alsac
+from alsac.alsac_addon import compat, plan
+from alsac.alsac_addon import sync as syncs
+from alsac.alsac_addon.sound import open_sound
+from alsac.engine.steps import finish
+from scenes import (
+    character,
+    empty_scene,
+    head,
+    line_samples,
+    middles,
+    needs_strips,
+    reopen,
+    sheet,
+    strip,
+    sync,
+    trim,
+    weights,
+)
+from support import agreement, write_wav
+
+pytestmark = needs_strips
+
+
+def mixdown(path, container="WAV", codec="PCM", end=200):
+    scene = bpy.context.scene
+    scene.frame_start, scene.frame_end = 1, end
+    with bpy.context.temp_override(sequencer_scene=scene):
+        bpy.ops.sound.mixdown(filepath=str(path), relative_path=False, container=container, codec=codec)
+    return path
+
+
+def assert_keys_match_what_blender_plays(tmp_path):
+    heard = alsac.recognize(np.concatenate(list(open_sound(mixdown(tmp_path / "mix.wav")).blocks())), 48_000)
+    rate = bpy.context.scene.render.fps / bpy.context.scene.render.fps_base
+    sure = (heard.shapes == 1) & (heard.confidence > 0.7)
+    frames = np.round(1 + ((heard.starts + heard.ends)[sure] / 2 - 0.02) * rate).astype(int).tolist()
+    assert len(frames) >= 3
+    assert (weights(frames=frames, keys=["viseme_PP"]) > 0.7).mean() > 0.8
+
+
+def test_the_only_strip_needs_no_choosing_and_may_be_trimmed(scene, speech, tmp_path):
+    scene.render.fps, scene.render.fps_base = 30, 1.001
+    head()
+    trim(strip(speech, 37), 60, 190)
+    sync()
+    assert_keys_match_what_blender_plays(tmp_path)
+    assert not weights(frames=[*range(30, 61), *range(189, 230)]).any()
+
+
+def test_a_hard_trim_and_a_slip_are_followed(speech, tmp_path):
+    head()
+    each = strip(speech, 10)
+    setattr(each, "content_trim_start" if compat.HANDLES else "animation_offset_start", 12)
+    if hasattr(each, "sound_offset"):
+        each.sound_offset = 0.3
+    sync()
+    assert_keys_match_what_blender_plays(tmp_path)
+
+
+def test_the_chosen_strip_beats_the_active_one(scene, speech, tmp_path):
+    head()
+    first, second = strip(speech), strip(write_wav(tmp_path / "other.wav", line_samples()), 300)
+    scene.sequence_editor.active_strip = None
+    with pytest.raises(RuntimeError, match="several sound strips"):
+        sync()
+    scene.sequence_editor.active_strip, scene.alsac.strip = first, second.name
+    sync()
+    assert not weights().any() and weights(frames=range(300, 450)).any()
+    scene.alsac.strip = ""
+    sync()
+    assert np.allclose(weights(), weights(frames=range(300, 459)), atol=2e-3)
+
+
+def test_a_moved_strip_is_baked_again_without_listening(speech):
+    head()
+    each = strip(speech)
+    sync()
+    before = weights()
+    compat.move(each, 201)
+    speech.unlink()
+    bpy.ops.alsac.bake()
+    assert not weights().any()
+    assert np.allclose(weights(frames=range(201, 360)), before, atol=1e-4)
+
+
+def test_both_halves_of_a_cut_speak_and_a_muted_one_does_not(speech):
+    head()
+    each = strip(speech)
+    sync()
+    before = weights()
+    later = each.split(70, "SOFT")
+    bpy.ops.alsac.sync_all()
+    assert np.allclose(weights(), before, atol=0.06)
+    later.mute = True
+    bpy.ops.alsac.sync_all()
+    assert weights(frames=range(1, 69)).any() and not weights(frames=range(70, 160)).any()
+    bpy.context.scene.sequence_editor.channels[1].mute = True
+    bpy.ops.alsac.sync_all()
+    assert not weights().any()
+
+
+def test_a_meta_strip_trims_what_is_in_it(scene, speech):
+    head()
+    each = strip(speech)
+    meta = compat.strips(scene.sequence_editor).new_meta("Meta", 3, 1)
+    each.move_to_meta(meta)
+    trim(meta, 1, 70)
+    sync()
+    assert weights(frames=range(1, 69)).any() and not weights(frames=range(70, 160)).any()
+    meta.mute = True
+    bpy.ops.alsac.sync_all()
+    assert not weights().any()
+
+
+def test_speech_beats_the_silence_of_an_overlapping_strip(scene, speech, tmp_path):
+    head()
+    strip(speech)
+    sync()
+    alone = weights()
+    strip(write_wav(tmp_path / "pause.wav", np.zeros(32_000)), 40, 2)
+    character().channel = 2
+    bpy.ops.alsac.sync_all()
+    assert np.allclose(weights(), alone, atol=0.06)
+
+
+def test_a_retimed_strip_is_followed_or_refused(scene, speech):
+    head()
+    each = scene.sequence_editor_create().active_strip = strip(speech)
+    with bpy.context.temp_override(sequencer_scene=scene):
+        bpy.ops.sequencer.retiming_segment_speed_set(speed=50)
+    if compat.keeps_one_speed(each):
+        sync()
+        cues = sheet().cues
+        closures = [round(1 + (time * 2 - 0.02) * 24) for time in ((cues.starts + cues.ends) / 2)[cues.shapes == 1]]
+        assert weights(frames=closures, keys=["viseme_PP"]).min() > 0.9
+    else:
+        with pytest.raises(RuntimeError, match="retimed"):
+            sync()
+
+
+def test_sync_all_redoes_only_what_changed(scene, speech, tmp_path):
+    for channel, name in enumerate(("Ann", "Bob"), 1):
+        head(name)
+        (
+            strip(speech, 200 * channel, channel),
+            strip(write_wav(tmp_path / f"{name}.wav", line_samples()), 600 * channel, channel),
+        )
+        bpy.ops.alsac.add_character()
+        character(channel - 1).channel = channel
+    bpy.ops.alsac.load_style(filepath="subtle")
+    counts = lambda: (lambda r: (r.recognised, r.baked))(finish(syncs.syncing(scene, plan.plan_scene(scene))))  # noqa: E731
+    assert counts() == (4, 4)
+    assert counts() == (0, 0)
+    compat.move(compat.strips(scene.sequence_editor)["Bob"], 1500)
+    assert counts() == (0, 1)
+    reopen(tmp_path)
+    assert (
+        weights("Ann", range(200, 350), ["viseme_aa"]).max()
+        > weights("Bob", range(400, 550), ["viseme_aa"]).max()
+        > 0.2
+    )
+    assert not weights("Ann", range(400, 550)).any() and weights("Bob", range(1500, 1650)).any()
+
+
+def test_relative_and_packed_sounds(speech, tmp_path):
+    head()
+    strip(speech)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    bpy.data.sounds[0].filepath = "//speech.wav"
+    sync()
+    before = weights()
+    bpy.data.sounds[0].pack()
+    speech.unlink()
+    reopen(tmp_path)
+    character().sensitivity = 0.501
+    sync()
+    assert character().takes[0].stamp.startswith("packed") and np.allclose(weights(), before, atol=0.2)
+
+
+@pytest.mark.parametrize(
+    "name, container, codec", [("a.mp3", "MP3", "MP3"), ("a.ogg", "OGG", "VORBIS"), ("a.mkv", "MATROSKA", "AAC")]
+)
+def test_whatever_blender_plays_is_heard(speech, tmp_path, name, container, codec):
+    strip(speech), strip(speech, 151)  # long enough to be decoded in more than one slice
+    clean, coded = mixdown(tmp_path / "clean.wav", end=300), mixdown(tmp_path / name, container, codec, 300)
+    results = []
+    for path in (clean, coded):
+        empty_scene(), head()
+        sync(path)
+        results.append(sheet().cues)
+    assert agreement(*results) > (90 if codec != "AAC" else 65)  # this muxer stores no priming delay
+
+
+@pytest.mark.skipif(bpy.app.version < (5, 0), reason="the sequencer has a scene of its own from 5.0")
+def test_the_sound_may_be_in_the_sequencers_own_scene(scene, speech):
+    head()
+    edit = bpy.data.scenes.new("Edit")
+    strip(speech, 111, scene=edit)
+    compat.strips(edit.sequence_editor).new_scene("Shot", scene, 2, 101)
+    bpy.context.workspace.sequencer_scene = edit
+    sync()
+    assert weights(frames=middles("PP", 11), keys=["viseme_PP"]).min() > 0.999

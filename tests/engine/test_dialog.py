@@ -1,0 +1,148 @@
+"""Scripts: reading them, pronouncing them, and following them."""
+
+import random
+
+import numpy as np
+import pytest
+
+import alsac
+from alsac.engine.dialog.languages import detect_language, languages
+from alsac.engine.dialog.numbers import readings
+from alsac.engine.dialog.script import spoken_words
+from support import LINE, STORY, agreement
+
+TEXT = STORY.with_suffix(".txt").read_text()
+TRUTH = alsac.read_cues(STORY.with_suffix(".lab"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ANN: Don’t go, (softly) not yet.",
+        "INT. KITCHEN - DAY\n\nANN (V.O.)\nDon't go,\n[she turns]\nnot yet.",
+        "1\r\n00:00:01,000 --> 00:00:02,000\r\n<i>Don't go,</i>\r\n\r\n2\r\n00:00:02,000 --> 00:00:03,000\r\n{\\an8}- not yet.",
+        "WEBVTT\n\nNOTE made by hand\n\nintro\n00:01.000 --> 00:02.000 line:0\n<v Ann>Don't go,&nbsp;not yet.",
+    ],
+)
+def test_only_what_is_spoken_is_kept(text):
+    assert spoken_words(text) == ["Don't", "go", "not", "yet"]
+
+
+@pytest.mark.parametrize(
+    "token, words",
+    [
+        ("42", "forty two"),
+        ("1984", "nineteen eighty four"),
+        ("20th", "twentieth"),
+        ("$1,200", "one thousand two hundred dollars"),
+        ("2.5%", "two point five percent"),
+        ("3:05", "three oh five"),
+    ],
+)
+def test_numbers(token, words):
+    assert " ".join(readings(token)[0]) == words
+
+
+@pytest.mark.parametrize(
+    "code, word, phones",
+    [
+        ("en", "Move", "m uw v"),
+        ("en", "zyuganov's", None),
+        ("en", "blorpish", "b l ao r p ih sh"),
+        ("en", "moonpuppets", "m uw n p ah p ax t s"),
+        ("es", "vaquero", "b a k e rr o"),
+        ("de", "Sprache", "sh p gh a x ax"),
+        ("it", "gnocchi", "n y o k iy"),
+        ("ja", "きょうはサンポ", "k y o h-aa a s a m p o"),
+    ],
+)
+def test_pronunciations(code, word, phones):
+    assert " ".join(languages()[code].pronounce(word)[0]) == phones if phones else languages()[code].pronounce(word)
+
+
+@pytest.mark.parametrize(
+    "code, text",
+    [
+        ("en", "Gandalf went home"),
+        ("en", "Zorblax"),
+        ("es", "¿Dónde está la biblioteca?"),
+        ("de", "Ich möchte ein Brot"),
+        ("it", "Che bella giornata"),
+        ("ja", "おはよう、世界の人"),
+        ("fr", "Je ne sais pas pourquoi"),
+        (None, "Доброе утро"),
+        (None, "早上好"),
+    ],
+)
+def test_the_language_is_found(code, text):
+    assert getattr(detect_language(spoken_words(text)), "code", None) == code
+
+
+def test_the_script_gives_words_and_better_shapes(story, heard):
+    cues = alsac.recognize(story, 16_000, dialog=TEXT)
+    assert [word.text for word in cues.words] == spoken_words(TEXT) and not cues.notes
+    assert agreement(TRUTH, cues) > agreement(TRUTH, heard)
+
+
+def test_skipped_lines_and_ad_libs_derail_nothing(story):
+    sentences = TEXT.split(". ")
+    text = ". ".join(
+        [sentences[0], "Nine green ships sailed into the harbour at dawn and nobody cheered", *sentences[2:]]
+    )
+    words = [word.text for word in alsac.recognize(story, 16_000, dialog=text).words]
+    assert words[:3] == ["The", "baker's", "boy"] and words[-30:] == spoken_words(TEXT)[-30:] and "harbour" not in words
+
+
+@pytest.mark.parametrize(
+    "text, note",
+    [
+        ("Nine green ships sailed into the harbour at dawn", "dialog"),
+        ("Доброе утро", "not supported"),
+        ("(sighs)", "no words"),
+    ],
+)
+def test_an_unusable_text_is_told_and_does_no_harm(story, heard, text, note):
+    cues = alsac.recognize(story, 16_000, dialog=text)
+    assert note in cues.notes[0] and agreement(heard, cues) > 98
+
+
+def test_the_place_is_found_anywhere_in_a_long_script(story, line):
+    chance, filler = (
+        random.Random(0),
+        [
+            "nine",
+            "green",
+            "ships",
+            "sailed",
+            "into",
+            "harbour",
+            "at",
+            "dawn",
+            "while",
+            "grey",
+            "gulls",
+            "circled",
+            "its",
+            "towers",
+        ],
+    )
+    pages = [" ".join(chance.choices(filler, k=1500)) for _ in range(2)]
+    cues = alsac.recognize(
+        np.concatenate([story, line]),
+        16_000,
+        dialog=f"{pages[0]} {LINE.with_suffix('.txt').read_text()} {pages[1]} {TEXT}",
+    )
+    words = [word.text for word in cues.words]
+    assert len(words) > 0.9 * len(spoken_words(TEXT + LINE.with_suffix(".txt").read_text())) and not {
+        "ships",
+        "gulls",
+    } & set(words)
+
+
+def test_a_voice_without_phones_follows_a_script_too(line):
+    classic, truth = alsac.load_profile("classic"), alsac.read_cues(LINE.with_suffix(".lab"))
+    free, guided = (
+        alsac.recognize(line, 16_000, profile=classic, dialog=text)
+        for text in (None, LINE.with_suffix(".txt").read_text())
+    )
+    assert agreement(truth, guided) > agreement(truth, free) + 5

@@ -1,0 +1,182 @@
+"""The default voice on any file, at any level, and live."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+import soundfile
+from scipy import signal
+
+import alsac
+from alsac.engine.audio.sound import Sound
+from alsac.engine.audio.wav import open_wav
+from alsac.engine.formats.profile_file import profile_path
+from alsac.engine.recognition import recognizer
+from alsac.engine.steps import finish
+from recipes import noises
+from support import STORY, agreement, names
+
+
+def test_both_voices_hear_the_story(story, heard):
+    truth = alsac.read_cues(STORY.with_suffix(".lab"))
+    assert agreement(truth, heard) > 75
+    assert agreement(truth, alsac.recognize(story, 16_000, profile=alsac.load_profile("classic"))) > 45
+    assert heard.starts[0] == 0 and heard.duration == len(story) / 16_000 and heard.lengths.min() > 0
+    assert all(0 <= cue.confidence <= 1 and 0 <= cue.loudness <= 1 for cue in heard)
+    assert profile_path("default").stat().st_size < 4e6
+
+
+def test_confidence_is_lower_where_the_voice_is_wrong(heard):
+    truth = alsac.read_cues(STORY.with_suffix(".lab"))
+    right = truth.shapes[truth.at((heard.starts + heard.ends) / 2)] == heard.shapes
+    assert heard.confidence[right].mean() > heard.confidence[~right].mean() + 0.1
+
+
+CONTAINERS = [("WAV", f"PCM_{bits}") for bits in ("U8", 16, 24, 32)] + [
+    ("WAV", "FLOAT"),
+    ("WAV", "DOUBLE"),
+    ("WAVEX", "PCM_24"),
+]
+CONTAINERS += [
+    ("RF64", "PCM_16"),
+    ("FLAC", "PCM_16"),
+    ("OGG", "VORBIS"),
+    ("OGG", "OPUS"),
+    ("MP3", "MPEG_LAYER_III"),
+    ("AIFF", "PCM_16"),
+]
+
+
+@pytest.mark.parametrize("container, coding", CONTAINERS)
+def test_any_container_under_a_wrong_name(tmp_path, story, heard, container, coding):
+    path = tmp_path / "запись 一.wav"
+    soundfile.write(path, story / abs(story).max() * 0.95, 16_000, coding, format=container)
+    assert agreement(heard, alsac.recognize(path)) >= 90
+    if container in ("WAV", "WAVEX", "RF64"):
+        assert np.allclose(np.concatenate(list(open_wav(path).blocks()))[:, 0], soundfile.read(path)[0], atol=0.01)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+    with pytest.raises(alsac.AlsacError, match=r"一\.wav: the file is cut off"):
+        alsac.recognize(path)
+
+
+@pytest.mark.parametrize("rate, least", [(8000, 80), (22_050, 97), (44_100, 97), (192_000, 97)])
+def test_any_rate(story, heard, rate, least):
+    assert agreement(heard, alsac.recognize(signal.resample_poly(story, rate, 16_000), rate)) >= least
+
+
+ARRANGEMENTS = {
+    "offset": lambda x: x + 0.3,
+    "-50 dB": lambda x: x / abs(x).max() * 10 ** (-50 / 20),
+    "right only": lambda x: np.column_stack([0 * x, x]),
+    "out of phase": lambda x: np.column_stack([x, -x]),
+    "centre of 5.1": lambda x: np.column_stack(
+        [m := 0.2 * noises.music(len(x), np.random.default_rng(0)), m, x, 0 * x, m, m]
+    ),
+    "integers": lambda x: (x * 32767).astype(np.int16),
+}
+
+
+@pytest.mark.parametrize("name", ARRANGEMENTS)
+def test_any_level_and_channel(story, heard, name):
+    assert agreement(heard, alsac.recognize(ARRANGEMENTS[name](story), 16_000)) >= 97
+
+
+@pytest.mark.parametrize(
+    "content, cause", [(b"", "empty"), (b"hello, world" * 40, "not a sound file"), (None, "no such file")]
+)
+def test_bad_files_are_named(tmp_path, content, cause):
+    if content is not None:
+        (tmp_path / "take.wav").write_bytes(content)
+    with pytest.raises(alsac.AlsacError, match=f"take.wav: .*{cause}"):
+        alsac.recognize(tmp_path / "take.wav")
+
+
+def test_nan_and_endless_sound_are_refused(line):
+    with pytest.raises(alsac.AlsacError, match="not numbers"):
+        alsac.recognize(np.append(line, np.nan), 16_000)
+    with pytest.raises(alsac.AlsacError, match="limit"):
+        alsac.recognize(np.broadcast_to(np.float32(0), 8000 * 3600 * 13), 8000)
+
+
+@pytest.mark.parametrize("count", [0, 1, 160, 32_000])
+def test_silence_and_a_blip_rest(count):
+    assert names(alsac.recognize(np.zeros(count), 16_000)) == "sil"
+    assert names(alsac.recognize(0.3 * np.sin(np.arange(min(count, 160))), 44_100)) == "sil"
+
+
+@pytest.mark.parametrize("make", [noises.coloured, noises.breath, noises.click, noises.mouth_and_room])
+def test_room_tone_breaths_and_clicks_rest(make):
+    random = np.random.default_rng(7)
+    cues = [
+        alsac.recognize(np.pad(0.02 * make(12_000, random), 12_000) + 1e-4 * random.normal(size=36_000), 16_000)
+        for _ in range(5)
+    ]
+    assert sum(each.lengths[each.shapes > 0].sum() for each in cues) < 0.2
+
+
+def test_sensitivity_moves_the_line(line):
+    murmur = np.concatenate([line[:30_000], line[30_000:60_000] / 25, line[60_000:]]) + 1e-4 * np.random.default_rng(
+        0
+    ).normal(size=len(line))
+    moving = [
+        (cues.shapes[cues.at(np.arange(2, 3.6, 0.01))] > 0).mean()
+        for cues in (alsac.recognize(murmur, 16_000, sensitivity=s) for s in (0, 1))
+    ]
+    assert moving[0] < moving[1] - 0.15
+
+
+@pytest.mark.parametrize("pitch", [110, 220, 330])
+@pytest.mark.parametrize(
+    "formants", [(730, 1090, 2440), (270, 2290, 3010), (300, 870, 2240), (530, 1840, 2480), (500, 850, 2410)]
+)
+def test_a_held_vowel_is_one_shape(formants, pitch):
+    time = np.arange(48_000) / 16_000
+    sound = signal.lfilter(
+        [1], [1, -0.95], signal.detrend(np.diff(np.cumsum(pitch * (1 + 0.01 * np.sin(31 * time)) / 16_000) // 1))
+    )
+    for formant in (*formants, 3500):
+        sound = signal.lfilter([1], [1, -1.96 * np.cos(2 * np.pi * formant / 16_000), 0.96], sound)
+    cues = alsac.recognize(
+        np.pad(0.3 * sound / abs(sound).max() * signal.windows.tukey(len(sound), 0.02), 8000), 16_000
+    )
+    assert len(shown := set(cues.shapes[cues.at(np.arange(0.65, 3.35, 0.01))])) == 1 and shown != {0}
+
+
+def test_music_and_a_childs_pitch_leave_most_shapes(story, heard):
+    music = story + noises.music(len(story), np.random.default_rng(3)) * story.std() * 10 ** (-10 / 20)
+    assert agreement(heard, alsac.recognize(music, 16_000)) > 78
+    child = alsac.recognize(story, 20_000)  # a quarter higher and faster
+    assert (
+        child.shapes[child.at(np.arange(0, heard.duration, 0.01) * 0.8)]
+        == heard.shapes[heard.at(np.arange(0, heard.duration, 0.01))]
+    ).mean() > 0.75
+
+
+def test_blocks_change_nothing(story, heard, monkeypatch):
+    monkeypatch.setattr(recognizer, "BLOCK", 172)
+    assert agreement(heard, alsac.recognize(story, 16_000)) > 99.5
+
+
+def test_working_memory_does_not_grow(story):
+    def peak(repeats):
+        sound = Sound(
+            "take", 16_000, 0, lambda: (part[:, None] for _ in range(repeats) for part in np.array_split(story, 3))
+        )
+        tracemalloc.start()
+        finish(recognizer.recognizing(sound, alsac.load_profile()))
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    assert peak(12) < 1.15 * peak(3)
+
+
+@pytest.mark.parametrize("rate, block", [(16_000, 160), (44_100, 100), (11_025, 64)])
+def test_a_stream_keeps_its_declared_delay(line, rate, block):
+    samples, stream, cues = signal.resample_poly(line, rate, 16_000), alsac.Stream(rate), []
+    assert stream.delay <= 0.3 + 1e-9
+    for start in range(0, len(samples), block):
+        for cue in stream.feed(samples[start : start + block]):
+            assert stream.time - cue.start <= stream.delay + block / rate + 1e-6
+            cues.append(cue)
+    assert agreement(alsac.recognize(samples, rate), alsac.Cues.of(cues + stream.finish(), stream.time)) > 80

@@ -1,0 +1,171 @@
+"""Every way to train, and what an update keeps."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+import alsac
+from alsac.engine.audio.sound import Sound
+from alsac.engine.formats.cue_files import read_labels
+from alsac.engine.formats.profile_file import save_profile
+from alsac.engine.recognition.scorers.network import Network
+from alsac.engine.steps import finish
+from alsac.engine.training import hmm
+from alsac.engine.training.clustering import CLUSTERINGS, _assign, modified_k_means
+from alsac.engine.training.gradients import gradients, matrices
+from alsac.engine.training.settings import USUAL_LIMITS, Settings
+from alsac.engine.training.templates import SHORTEST, choose_templates
+from alsac.engine.training.trainer import Recording, training, updated_settings
+from alsac.engine.visemes import AA, CH, IH, OH, OU, SS
+from support import LINE, STORY, agreement, said
+
+TRUTH = read_labels(STORY.with_suffix(".lab"))
+
+
+def groups(points, count, method=modified_k_means):
+    return sorted(sorted(group) for group in method(cdist(*[np.array(points, float)[:, None]] * 2), count))
+
+
+def test_mkm_finds_clusters():
+    assert groups([0, 1, 2, 50, 51, 52, 100, 101, 102], 3) == [[0, 1, 2], [3, 4, 5], [6, 7, 8]]
+
+
+def test_mkm_never_splits_a_cluster_of_one():
+    assert groups([0, 1, 1000], 3) == [[0], [1], [2]]
+
+
+def test_mkm_stops_when_every_cluster_has_one_pattern():
+    assert groups([0, 5], 9) == [[0], [1]] and groups([3], 2) == [[0]]
+
+
+def test_mkm_does_not_split_identical_patterns():
+    assert groups([7, 7, 7, 7], 3) == [[0, 1, 2, 3]] and groups([7, 7, 7, 9], 3) == [[0, 1, 2], [3]]
+
+
+def test_mkm_leaves_no_cluster_empty_when_centres_are_identical():
+    assert [members.tolist() for members in _assign(np.zeros((3, 3)), [0, 1])] == [[0, 2], [1]]
+
+
+def test_casual_robust_and_uwa():
+    points = [0, 1, 2, 70, 71, 300]
+    assert len(groups(points, 9, CLUSTERINGS["casual"])) == 6
+    assert groups([0, 900, 1, 70, 71, 300], 2, CLUSTERINGS["robust"]) == [[0, 2], [3, 4]]
+    assert groups([0, 1, 2, 3, 4, 900], 1, CLUSTERINGS["uwa"]) == [[2]]
+
+
+@pytest.mark.parametrize("lengths", [(1, 2, 3, 8, 9), (1, 2, 2)])
+def test_no_tiny_templates(lengths):
+    patterns = [np.random.default_rng(length).normal(size=(length, 3)) for length in lengths]
+    assert min(map(len, finish(choose_templates(patterns, Settings("templates"))))) >= SHORTEST
+
+
+def test_baum_welch_climbs_to_the_true_model():
+    random = np.random.default_rng(0)
+    patterns = [np.repeat([[0.0], [5], [-5]], random.geometric([0.5, 0.15, 0.5]), axis=0) for _ in range(300)]
+    patterns = [pattern + random.normal(size=pattern.shape) for pattern in patterns]
+    model, likelihoods = (
+        hmm.Model(np.array([[[1.0]], [[2.0]], [[-1.0]]]), np.full((3, 1, 1), 9.0), np.ones((3, 1)), np.full(3, 0.5)),
+        [],
+    )
+    for _ in range(6):
+        model, likelihood = hmm.baum_welch(model, patterns, np.ones(1))
+        likelihoods.append(likelihood)
+    assert all(later > earlier - 1e-3 for earlier, later in pairwise(likelihoods))
+    assert model.means.ravel() == pytest.approx([0, 5, -5], abs=0.2) and model.staying == pytest.approx(
+        [0.5, 0.85, 0.5], abs=0.05
+    )
+
+
+def test_gradients_match_finite_differences():
+    random = np.random.default_rng(0)
+    shapes = [(282, 4), (2, 13, 5), (2, 5, 4), (5, 6)]
+    network = Network(*(random.normal(size=shape) for shape in shapes), (1, 3), ("sil",), np.ones(3))
+    features, slopes, tape = random.normal(size=(12, 81)), random.normal(size=(12, 3)), []
+    before = (network.logits(features, tape) * slopes).sum()
+    for matrix, slope in zip(matrices(network), gradients(network, tape, slopes), strict=True):
+        matrix += (nudge := 1e-7 * random.normal(size=matrix.shape))
+        assert (network.logits(features) * slopes).sum() - before == pytest.approx((slope * nudge).sum(), rel=1e-3)
+        matrix -= nudge
+
+
+def trained(samples, labels, settings=None, base=None):
+    return finish(training([Recording(Sound.from_samples(samples, 16_000), labels)], settings or Settings(), base))
+
+
+def reloaded(profile, folder):
+    save_profile(profile, folder / "voice.alsc")
+    return alsac.load_profile(folder / "voice.alsc")
+
+
+METHODS = [Settings("templates", name, clusters=4) for name in CLUSTERINGS] + [Settings("gaussian"), Settings("hmm")]
+METHODS += [
+    Settings("templates", visemes="alsac", order=12, frame_length=0.03, frame_step=0.015),
+    Settings("hmm", limits=USUAL_LIMITS),
+]
+
+
+@pytest.mark.parametrize("settings", METHODS, ids=lambda s: f"{s.method}-{s.clustering}-{s.visemes}-{len(s.limits)}")
+def test_each_method_learns_a_speaker(story, line, tmp_path, settings):
+    result = trained(story, TRUTH, settings)
+    profile = reloaded(result.profile, tmp_path)
+    assert agreement(read_labels(LINE.with_suffix(".lab")), alsac.recognize(line, 16_000, profile=profile)) > 35
+    assert result.after.frames > 30 and updated_settings(profile, {}) == settings
+
+
+def test_the_gaussian_voice_streams_within_60_ms(story):
+    profile = trained(story, TRUTH, Settings("gaussian")).profile
+    stream, cues = alsac.Stream(16_000, profile), []
+    for start in range(0, 96_000, 80):
+        cues += (settled := stream.feed(story[start : start + 80]))
+        assert all(stream.time - cue.start <= 0.06 + 0.005 + 1e-6 for cue in settled)
+    assert stream.delay <= 0.06 + 1e-9 and agreement(TRUTH.excerpt(0, 5.8), alsac.Cues.of(cues, 6)) > 45
+
+
+def relabelled(cues, changes):
+    """A creature whose mouth is not ours."""
+    return replace(cues, shapes=np.array([changes.get(shape, shape) for shape in cues.shapes])).merged()
+
+
+def test_adapting_learns_a_creature_and_an_update_keeps_it(story, line, tmp_path):
+    creature = relabelled(alsac.read_cues(STORY.with_suffix(".lab")), {IH: OU, AA: OH})
+    first = trained(story, creature)
+    assert first.after.frames > first.before.frames + 5 and "aa ih" in first.notes[0]
+    old = reloaded(first.profile, tmp_path)
+    second = trained(
+        line, relabelled(alsac.read_cues(LINE.with_suffix(".lab")), {IH: OU, AA: OH}), updated_settings(old, {}), old
+    )
+    scores = [agreement(creature, alsac.recognize(story, 16_000, profile=profile)) for profile in (old, second.profile)]
+    assert scores[1] > scores[0] - 2 and len(second.profile.memory["level"]) > len(old.memory["level"])
+
+
+def test_new_labels_for_a_recording_replace_the_old(story):
+    first = trained(story, TRUTH, Settings("gaussian")).profile
+    assert len(trained(story, TRUTH, Settings("gaussian"), first).profile.memory["level"]) == len(first.memory["level"])
+
+
+@pytest.mark.parametrize("method", ["adapt", "templates", "gaussian", "hmm"])
+def test_visemes_never_heard_fall_back_with_a_note(story, line, method):
+    result = trained(line, read_labels(LINE.with_suffix(".lab")), Settings(method))
+    assert "CH" in result.notes[0]
+    assert {CH, SS} & set(alsac.recognize(story, 16_000, profile=result.profile).shapes) >= {CH}
+
+
+def test_too_little_speech_leaves_the_base_voice(story, heard):
+    result = trained(story[:16_000], said("sil:0.2 oh:0.8"))
+    assert "only 0.8 s" in result.notes[0] and agreement(
+        heard, alsac.recognize(story, 16_000, profile=result.profile)
+    ) == pytest.approx(100)
+
+
+def test_dialog_serves_as_labels_unless_it_is_wrong(story):
+    assert trained(story, STORY.with_suffix(".txt").read_text(), Settings("gaussian")).after.frames > 40
+    with pytest.raises(alsac.AlsacError, match="no labelled speech"):
+        trained(story, "Nine green ships sailed into the harbour at dawn")
+
+
+def test_labels_of_another_sound_are_refused(line):
+    with pytest.raises(alsac.AlsacError, match="labels run to"):
+        trained(line, TRUTH)
