@@ -66,6 +66,6 @@ SHAPE_SETS = {each.name: each for each in (MPEG4, ALSAC, RHUBARB, RHUBARB_BASIC,
 
 
 def shape_set(name: str) -> ShapeSet:
-    if name not in SHAPE_SETS:
+    if (name := name.strip().lower()) not in SHAPE_SETS:
         raise AlsacError(f"unknown shape set {name!r}; choose from {', '.join(SHAPE_SETS)}")
     return SHAPE_SETS[name]

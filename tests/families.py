@@ -20,13 +20,20 @@ _ROCKETBOX = " ".join(
         ["Sil", *["PP", "FF", "TH", "DD", "KK", "CH", "SS", "nn", "RR", "aa", "E", "I", "O", "U"]]
     )
 )
-_ARKIT = "jawOpen jawForward mouthClose mouthFunnel mouthPucker mouthRollLower mouthRollUpper mouthShrugLower tongueOut eyeBlinkLeft "
+_ARKIT = (
+    "jawOpen jawForward mouthClose mouthFunnel mouthPucker "
+    "mouthRollLower mouthRollUpper mouthShrugLower tongueOut eyeBlinkLeft "
+)
 _SIDED = "mouthSmile{0} mouthStretch{0} mouthPress{0} mouthLowerDown{0} mouthUpperUp{0} "
-_NUMBERED = "A25_Jaw_Open A29_Mouth_Funnel A30_Mouth_Pucker A34_Mouth_Roll_Lower A37_Mouth_Close A38_Mouth_Smile_Left A39_Mouth_Smile_Right"
+_NUMBERED = (
+    "A25_Jaw_Open A29_Mouth_Funnel A30_Mouth_Pucker A34_Mouth_Roll_Lower "
+    "A37_Mouth_Close A38_Mouth_Smile_Left A39_Mouth_Smile_Right"
+)
 _CREATOR = "Open Explosive Dental_Lip Tight_O Tight Wide Affricate Lip_Open"
 _DAZ = "AA EE EH ER F IH IY K L M OW S SH T TH UW W"
 _MICROSOFT = (
-    "sil_00 aa_ah_ax_01 aa_02 ao_03 ey_eh_uh_04 er_05 y_iy_ih_ix_06 w_uw_07 ow_08 aw_09 oy_10 ay_11 h_12 r_13 l_14 s_z_15 "
+    "sil_00 aa_ah_ax_01 aa_02 ao_03 ey_eh_uh_04 er_05 y_iy_ih_ix_06 "
+    "w_uw_07 ow_08 aw_09 oy_10 ay_11 h_12 r_13 l_14 s_z_15 "
     "sh_ch_jh_zh_16 th_dh_17 f_v_18 d_t_n_19 k_g_ng_20 p_b_m_21"
 )
 

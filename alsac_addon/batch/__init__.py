@@ -10,7 +10,7 @@ import bpy
 
 from ...engine.batch.journal import Journal, Outcome, fingerprint, write_report
 from ...engine.batch.naming import Shard
-from ...engine.cli.parser import Parser, tell
+from ...engine.cli.parser import Parser, say, tell
 from ...engine.errors import AlsacError
 from ...engine.files import same_file
 from ...engine.formats.job_lists import Job, read_jobs
@@ -146,5 +146,5 @@ def _told(outcomes: list[Outcome]) -> list[Outcome]:
         if outcome.error:
             print(f"alsac: {outcome.error}", file=sys.stderr)
         else:
-            print(f"alsac: {outcome.input} -> {outcome.output}")
+            say(f"alsac: {outcome.input} -> {outcome.output}")
     return outcomes

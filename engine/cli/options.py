@@ -110,6 +110,6 @@ class Writer:
                     cues = finished(cues, shapes, self.style, self.form.frames(self.fps))
                 text = render_cues(cues, self.form, Options(self.fps, sound=sound), shapes)
         if output == STANDARD:
-            sys.stdout.write(text)
+            sys.stdout.buffer.write(text.encode())  # as UTF-8, whatever the console's own encoding
         else:
             write_bytes(output, text.encode())

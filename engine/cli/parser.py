@@ -23,6 +23,12 @@ def between(low: float, high: float, kind: type = float) -> Callable[[str], floa
     return number
 
 
+def say(text: str) -> None:
+    """Print even where the console cannot show a file's name."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
 def tell(name: object, notes: Iterable[str]) -> None:
     for note in notes:
         print(f"alsac: {name}: note: {note}", file=sys.stderr)

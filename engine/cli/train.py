@@ -15,7 +15,7 @@ from ..training.corpus import reading_corpus
 from ..training.settings import CHOICES, USUAL_LIMITS, Settings
 from ..training.trainer import Trained, training, updated_settings
 from .options import add_language, add_reading, reading
-from .parser import tell
+from .parser import say, tell
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -66,7 +66,7 @@ def run(options: Namespace) -> None:
         trained = finish(_with_progress(training(recordings, settings, base, options.language)))
     save_profile(trained.profile, options.output)
     tell(options.corpus, [*notes, *trained.notes])
-    print(f"{options.output}: {trained.profile.description}\n{trained.summary}")
+    say(f"{options.output}: {trained.profile.description}\n{trained.summary}")
 
 
 def _with_progress(steps: Steps[Trained]) -> Steps[Trained]:

@@ -8,7 +8,7 @@ from ..errors import AlsacError
 from ..shapes import shape_set
 from .json_data import checked_document, dump_json, number, parse_json, typed
 from .labels import Label, Options, cues_from
-from .text import is_number, one_line
+from .text import one_line
 
 KIND, VERSION = "alsac-cues", 1
 
@@ -41,7 +41,7 @@ def read(text: str, options: Options) -> Cues:
                 typed(word.get("text"), str, f"text of {where}"),
             )
         )
-    known = shape_set(typed(data["shapes"], str, "shapes").lower()) if "shapes" in data else None
+    known = shape_set(typed(data["shapes"], str, "shapes")) if "shapes" in data else None
     duration = _number(_fields(data.get("metadata", {}), "metadata"), "duration", "metadata", 0.0)
     return replace(cues_from(labels, options, duration, known), words=tuple(sorted(words)))
 
@@ -51,10 +51,7 @@ def _fields(value: Any, name: str) -> dict[str, Any]:
 
 
 def _number(fields: dict[str, Any], name: str, where: str, default: float | None = None) -> float:
-    value = fields.get(name, default)
-    if isinstance(value, str) and is_number(value.strip()):
-        value = float(value.replace(",", "."))
-    return number(value, f"{name} of {where}")
+    return number(fields.get(name, default), f"{name} of {where}")
 
 
 def write_rhubarb(cues: Cues, options: Options) -> str:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from dataclasses import dataclass, fields
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -90,7 +91,8 @@ def _job(row: dict[str, Any], place: str, folder: Path) -> Job:
     values: dict[str, Any] = {}
     for key, value in row.items():
         name, text = _field(key), "" if value is None else str(value).strip()
-        if not text or name in ("", "note", "notes", "comment"):
+        # A column of the studio's own is passed over, but not one that looks like a slip of the hand.
+        if not text or not get_close_matches(name[:40], known, cutoff=0.8):
             continue
         if name not in known or isinstance(value, list | dict) or "\0" in text:
             raise AlsacError(f"{place}: {key!r} must be one of {', '.join(known)}, with plain text or a number")

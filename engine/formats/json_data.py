@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from .. import limits
 from ..errors import AlsacError
+from .text import is_number
 
 T = TypeVar("T")
 _ESCAPE, _STRING = re.compile(r"\\.", re.DOTALL), re.compile(r'"[^"]*"')
@@ -41,6 +42,8 @@ def checked_document(data: Any, kind: str, version: int) -> dict[str, Any]:
 
 
 def number(value: Any, name: str) -> float:
+    if isinstance(value, str) and is_number(value.strip()):
+        value = float(value.replace(",", "."))
     if isinstance(value, bool) or not isinstance(value, int | float) or abs(value) > 1e15 or math.isnan(value):
         raise AlsacError(f"{name!r} must be a number")
     return value
@@ -63,6 +66,8 @@ def filled(kind: type[T], values: Mapping[str, Any]) -> T:
             value = tuple(values[field.name]) if isinstance(values[field.name], list) else values[field.name]
             if isinstance(field.default, float):
                 value = number(value, field.name)
+            elif type(field.default) is int and number(value, field.name) % 1 == 0:
+                value = int(number(value, field.name))
             elif field.default is not MISSING:
                 value = typed(value, type(field.default), field.name)
             known[field.name] = value

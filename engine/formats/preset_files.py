@@ -31,7 +31,10 @@ def _path(name: PathLike, folder: str) -> Path:
 def load_style(name: PathLike = "natural") -> Style:
     path = _path(name, "styles")
     with blaming(path):
-        return filled(Style, checked_document(parse_json(read_text(path)), STYLE, VERSION))
+        data = checked_document(parse_json(read_text(path)), STYLE, VERSION)
+        return filled(
+            Style, {key: item.strip().lower() if isinstance(item, str) else item for key, item in data.items()}
+        )
 
 
 def save_style(style: Style, path: Path) -> None:

@@ -13,23 +13,23 @@ from .text import is_number, numbered_lines, parse_count, parse_number, seconds
 HTK_UNITS = 10_000_000  # a second
 USUAL_FPS = 24.0
 HEADER_LINES = 5
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type ASCII
 
 
 def rows(text: str) -> Iterator[tuple[int, list[str]]]:
     """The cells of each line of data, whatever separates them, after any title and header."""
     skipped = 0
     for line, content in numbered_lines(text):
-        content = content.strip()
+        content = content.translate(_FULL_WIDTH).strip()
         by_commas = re.match(r'("[^"]*"|[-+\d.eE]+) *, *([^\d\s]|[\d.]+[a-z]?$|[\d.]+ *,)', content)
         separator = "\t" if "\t" in content else ";" if ";" in content else "," if by_commas else None
         parts = (
             re.split(r',(?=(?:[^"]*"[^"]*")*[^"]*$)', content[:2000]) if separator == "," else content.split(separator)
         )
         cells = [re.sub(r'^"(.*)"$', r"\1", part.strip()).strip() for part in parts]
-        if not any(cells) or cells[0].startswith(("#", "\\", "//")):  # Audacity puts frequencies after a backslash
+        cells = [cell for cell in cells if cell]
+        if not cells or cells[0].startswith(("#", "\\", "//")):  # Audacity puts frequencies after a backslash
             continue
-        while not cells[0]:
-            del cells[0]
         if skipped < HEADER_LINES and not is_number(cells[0]) and not re.match(r"[-+.]?\d\S*$", cells[0]):
             skipped += 1
             continue
@@ -41,7 +41,7 @@ def _labels(text: str, time: Callable[[str, int], float], *, spans: bool | None 
     """Rows of start and name, or of start, end and name; told apart by their cells unless `spans` says."""
     table = list(rows(text))
     if spans is None:
-        spans = any(len(cells) > 2 and is_number(cells[1]) and cells[2] for _, cells in table)
+        spans = any(len(cells) > 2 and is_number(cells[1]) for _, cells in table)
     labels = []
     for line, cells in table:
         if len(cells) < 2:

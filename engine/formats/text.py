@@ -45,10 +45,17 @@ def _unmarked_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        # Windows' Japanese code page gives itself away by its kana; no other can be told from the Western one.
-        foreign = re.findall("[^\0-\x7f]", data[:65536].decode("cp932", "replace"))
-        return "cp932" if sum("ぁ" <= letter <= "ー" for letter in foreign) > len(foreign) / 3 else "cp1252"
+        return _code_page(data[:65536])
     return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """Windows' Japanese or Western code page, where the bytes show which. Any other fails as UTF-8, with its line."""
+    foreign = re.findall("[^\0-\x7f]", data.decode("cp932", "replace"))
+    if sum("ぁ" <= letter <= "ー" for letter in foreign) > len(foreign) / 3:
+        return "cp932"
+    # Western accents stand alone or in pairs. A run of them is another alphabet; Ã and another is damaged UTF-8.
+    return "utf-8" if re.search(rb"[\xa1-\xff]{4}|\xc3[\x80-\xbf]", data) else "cp1252"
 
 
 def numbered_lines(text: str) -> list[tuple[int, str]]:

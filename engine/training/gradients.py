@@ -1,6 +1,5 @@
 """The time-delay network run backwards."""
 
-
 from ..arrays import Array, product
 from ..recognition.scorers.network import STRIDE, Network
 

@@ -134,7 +134,8 @@ def test_a_number_deep_in_a_material(speech, tmp_path):
     if not material.node_tree:
         material.use_nodes = True
     face.data.materials.append(material)
-    path = f'active_material.node_tree.nodes["{material.node_tree.nodes.new("ShaderNodeMapping").name}"].inputs[1].default_value[1]'
+    node = material.node_tree.nodes.new("ShaderNodeMapping")
+    path = f'active_material.node_tree.nodes["{node.name}"].inputs[1].default_value[1]'
     control("aa", "property", path, 0.5)
     sync(speech)
     reopen(tmp_path)

@@ -20,7 +20,8 @@ TRUTH = alsac.read_cues(STORY.with_suffix(".lab"))
     [
         "ANN: Don’t go, (softly) not yet.",
         "INT. KITCHEN - DAY\n\nANN (V.O.)\nDon't go,\n[she turns]\nnot yet.",
-        "1\r\n00:00:01,000 --> 00:00:02,000\r\n<i>Don't go,</i>\r\n\r\n2\r\n00:00:02,000 --> 00:00:03,000\r\n{\\an8}- not yet.",
+        "1\r\n00:00:01,000 --> 00:00:02,000\r\n<i>Don't go,</i>\r\n"
+        "\r\n2\r\n00:00:02,000 --> 00:00:03,000\r\n{\\an8}- not yet.",
         "WEBVTT\n\nNOTE made by hand\n\nintro\n00:01.000 --> 00:02.000 line:0\n<v Ann>Don't go,&nbsp;not yet.",
     ],
 )

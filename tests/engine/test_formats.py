@@ -98,9 +98,15 @@ def test_other_programs_layouts():
         "value": "A",
     }
     assert "\n200 1\n280 10\n520 2a\n640 13\n" in render_cues(SAMPLE, FORMATS["vis"], OPTIONS)
-    short = 'File type = "ooTextFile"\nObject class = "TextGrid"\n0\n1\n<exists>\n2\n"TextTier"\n"beats"\n0\n1\n1\n0.5\n"x"\n'
+    short = (
+        'File type = "ooTextFile"\nObject class = "TextGrid"\n0\n'
+        '1\n<exists>\n2\n"TextTier"\n"beats"\n0\n1\n1\n0.5\n"x"\n'
+    )
     assert names(parsed(short + '"IntervalTier"\n"phones"\n0\n1\n2\n0\n0.4\n"M"\n0.4\n1\n"AA1"\n')) == "PP aa"
-    papagayo = "lipsync version 1\na.wav\n24\n30\n1\n\tVoice 1\n\tma\n\t1\n\t\tma\n\t\t6\n\t\t17\n\t\t1\n\t\t\tma 6 17 2\n\t\t\t\t6 MBP\n\t\t\t\t12 AI\n"
+    papagayo = (
+        "lipsync version 1\na.wav\n24\n30\n1\n\tVoice 1\n\tma\n\t1\n\t\tma\n"
+        "\t\t6\n\t\t17\n\t\t1\n\t\t\tma 6 17 2\n\t\t\t\t6 MBP\n\t\t\t\t12 AI\n"
+    )
     assert same(parsed(papagayo), said("sil:0.25 PP:0.25 aa:0.25 sil:0.5"))
 
 
@@ -169,6 +175,14 @@ def test_tables_as_people_type_them(text):
 def test_a_doubtful_file_gets_its_line_and_cause(text, extension, message):
     with pytest.raises(AlsacError, match=message):
         parsed(text, extension)
+
+
+def test_a_code_page_is_read_only_where_it_is_clear():
+    assert decode_text("Grüße, señor".encode("cp1252")) == "Grüße, señor"
+    assert decode_text("おはよう、世界".encode("cp932")) == "おはよう、世界"
+    for data in ("one\nДоброе утро".encode("cp1251"), "café\n".encode() + b"\xe9"):
+        with pytest.raises(AlsacError, match=r"line 2: .*UTF-8"):
+            decode_text(data)
 
 
 def test_an_oversized_file_is_refused_unread(tmp_path):
