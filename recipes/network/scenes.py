@@ -13,6 +13,9 @@ from .. import noises
 from .batches import VOWEL, Material
 from .corpus import FRONT_END, HOP, UNKNOWN, Clip, Corpus, Labels
 
+# Few readers speak for hours, and a voice for anyone needs the many who speak for a minute.
+# The learners' labels say what they should have said, which is not always what they did.
+EMPHASIS = {"librispeech": 0.8, "librispeech-untranscribed": 1.8, "commonvoice": 1.3, "speechocean762": 0.55}
 PAUSE = -1  # in place of a corpus row: a frame that was added, and is silent
 VOICELESS = np.array(
     [*(p in ("sil", "p", "t", "k", "f", "th", "s", "sh", "ch", "x") or "-" in p for p in PHONES), True]
@@ -23,10 +26,7 @@ def make_copy(corpus: Corpus, labels: Labels, seed: int, hours: float) -> tuple[
     """A random sequence of altered clips, and for each frame the corpus row that it came from."""
     random = np.random.default_rng(seed)
     clips = [clip for clip in corpus.clips if labels.phone[clip.rows.start] != UNKNOWN]
-    # Few readers speak for hours; a voice for anyone needs the many who speak for a minute.
-    chances = np.array(
-        [{"librispeech": 0.8, "commonvoice": 1.3, "speechocean762": 0.7}.get(c.name.split("/")[0], 1) for c in clips]
-    )
+    chances = np.array([EMPHASIS.get(clip.name.split("/")[0], 1.0) for clip in clips])
     chances /= chances.sum()
     spectra, levels, sources, count = [], [], [], 0
     while count < hours * 3600 / FRONT_END.step:
@@ -127,14 +127,16 @@ def _sing(samples: Array, phone: Array, random: Generator, *, held: bool) -> tup
 def _record(samples: Array, corpus: Corpus, random: Generator) -> Array:
     """`samples`, whose loud frames have unit power, through a room, a line and a microphone."""
     count = len(samples)
-    if random.random() < 0.27:
-        samples = noises.reverberate(samples, random.uniform(0.15, 0.9), random.uniform(-5, 12), random)
+    if random.random() < 0.33:
+        samples = noises.reverberate(samples, random.uniform(0.2, 0.9), random.uniform(-9, 9), random)
     choice = random.random()
-    if choice < 0.2:
-        samples = samples + noises.coloured(count, random) * 10 ** (-random.uniform(7, 32) / 20)
+    if choice < 0.09:
+        samples = samples + random.standard_normal(count, np.float32) * 10 ** (-random.uniform(8, 20) / 20)
+    elif choice < 0.22:
+        samples = samples + noises.coloured(count, random) * 10 ** (-random.uniform(7, 28) / 20)
     elif choice < 0.35:
-        samples = samples + noises.music(count, random) * 10 ** (-random.uniform(7, 25) / 20)
-    elif choice < 0.39:
+        samples = samples + noises.music(count, random) * 10 ** (-random.uniform(7, 22) / 20)
+    elif choice < 0.38:
         starts = random.integers(len(corpus.frames) - count // HOP - 1, size=5)
         crowd = np.sum([corpus.samples(slice(start, start + count // HOP)) for start in starts], axis=0)
         samples = samples + noises.unit(crowd) * 10 ** (-random.uniform(11, 25) / 20)
