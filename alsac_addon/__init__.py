@@ -1,10 +1,12 @@
 """Everything that touches bpy."""
 
+import atexit
 from typing import Any
 
 import bpy
 
 from . import batch, operators, panels, settings, status
+from .keying import overrides
 from .operators.base import redraw
 from .operators.exchange import export_item, import_item
 
@@ -25,10 +27,22 @@ def _follow_playhead(*_: Any) -> None:
         redraw(bpy.context)
 
 
+@bpy.app.handlers.persistent
+def _mend_overrides(*_: Any) -> None:
+    for scene in bpy.data.scenes:
+        overrides.mend(scene)
+
+
+def _remove_panels() -> None:
+    for each in reversed(panels.CLASSES):
+        bpy.utils.unregister_class(each)
+
+
 def _hooks() -> list[tuple[Any, Any]]:
     handlers = bpy.app.handlers
     return [
         *((each, _stop_work) for each in (handlers.undo_pre, handlers.redo_pre, handlers.load_pre)),
+        (handlers.load_post, _mend_overrides),
         (handlers.frame_change_post, _follow_playhead),
         (bpy.types.TOPBAR_MT_file_import, import_item),
         (bpy.types.TOPBAR_MT_file_export, export_item),
@@ -41,17 +55,21 @@ def register() -> None:
     bpy.types.Scene.alsac = bpy.props.PointerProperty(type=settings.ALSAC_Settings)  # type: ignore
     for owner, hook in _hooks():
         owner.append(hook)
-    if bpy.app.binary_path:  # the bpy module has no command line, and 4.2's crashes on exit if given a command
+    if bpy.app.binary_path:
         _commands.append(bpy.utils.register_cli_command("alsac", batch.main))  # type: ignore[func-returns-value]
+    else:  # the bpy module has no command line, and 4.2's crashes on exit while a panel is registered
+        atexit.register(_remove_panels)
 
 
 def unregister() -> None:
     status.forget()
     status.progress = None
+    atexit.unregister(_remove_panels)
     while _commands:
         bpy.utils.unregister_cli_command(_commands.pop())
     for owner, hook in _hooks():
         owner.remove(hook)
     delattr(bpy.types.Scene, "alsac")
     for each in reversed(CLASSES):
-        bpy.utils.unregister_class(each)
+        if each.is_registered:
+            bpy.utils.unregister_class(each)

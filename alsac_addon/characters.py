@@ -16,16 +16,23 @@ VERSION = 1  # of the settings in a .blend file
 NO_CHARACTER = "No character. Select its head, or the rig that the head is parented to"
 
 
-def with_children(roots: Iterable[Any]) -> list[Any]:
-    return list(dict.fromkeys(obj for root in roots for obj in (root, *root.children_recursive)))
+def _with_children(roots: Iterable[Any], others: set[Any]) -> list[Any]:
+    """Not into `others`: a character that rides on another is still its own."""
+    found = dict.fromkeys(roots)
+    for children in [root.children_recursive for root in found]:
+        apart = {obj for other in others.intersection(children) for obj in (other, *other.children_recursive)}
+        found |= dict.fromkeys(obj for obj in children if obj not in apart)
+    return list(found)
+
+
+def _members(characters: Iterable[Any]) -> list[Any]:
+    return [member.object for character in characters for member in character.members if member.object]
 
 
 def objects_of(character: Any, scene: Any) -> list[Any]:
     """Those that are still in the scene: a deleted object lingers while we point to it."""
-    present = set(scene.objects)
-    return [
-        obj for obj in with_children(member.object for member in character.members if member.object) if obj in present
-    ]
+    present, others = set(scene.objects), _members(each for each in scene.alsac.characters if each != character)
+    return [obj for obj in _with_children(_members([character]), set(others)) if obj in present]
 
 
 def living(scene: Any) -> list[Any]:
@@ -42,22 +49,27 @@ def check_version(scene: Any) -> None:
 
 def find(scene: Any, roots: Sequence[Any]) -> tuple[Any, list[Any]]:
     """The character that `roots` are or belong to, and all its objects. One not synced yet is the scene's draft."""
-    chosen, known = with_children(roots), living(scene)
-    matches = [each for each in known if not set(chosen).isdisjoint(objects_of(each, scene))]
+    known = {each: set(objects_of(each, scene)) for each in living(scene)}
+    matches = [each for each, own in known.items() if not own.isdisjoint(roots)]
+    matches = matches or [each for each, own in known.items() if not own.isdisjoint(_with_children(roots, set()))]
     if len(matches) > 1:
         raise AlsacError(f"{len(matches)} characters are selected. Select one, or use Sync All")
-    if matches or (not chosen and len(known) == 1):
-        character = (matches or known)[0]
-        return character, list(dict.fromkeys([*objects_of(character, scene), *chosen]))
-    if not chosen:
+    if not roots:
         raise AlsacError(NO_CHARACTER)
-    return scene.alsac.draft, chosen
+    chosen = _with_children(roots, set(_members(each for each in known if each not in matches)))
+    if not matches:
+        return scene.alsac.draft, chosen
+    return matches[0], list(dict.fromkeys([*objects_of(matches[0], scene), *chosen]))
 
 
 def selected(context: Any) -> tuple[Any, list[Any]]:
-    active = context.view_layer.objects.active
+    """With nothing selected, the character that the active object belongs to, or with none the only one."""
+    scene, active = context.scene, context.view_layer.objects.active
     roots = sorted(context.view_layer.objects.selected, key=lambda obj: obj != active)
-    return find(context.scene, roots)
+    if not roots:
+        casts = [own for each in living(scene) if active in (None, *(own := objects_of(each, scene)))]
+        roots = casts[0] if len(casts) == 1 else []
+    return find(scene, roots)
 
 
 def name_of(character: Any, objects: Sequence[Any]) -> str:
@@ -76,7 +88,11 @@ def settle(scene: Any, character: Any, objects: Sequence[Any], uid: str = "") ->
     """The stored character for these objects. The draft becomes one, with the settings that it was given."""
     settings = scene.alsac
     settings.version = VERSION
+    folders.remember_home(scene)
     if not character.uid:
+        for index, each in reversed(list(enumerate(settings.characters))):
+            if not any(obj.users_collection for obj in _members([each])):  # deleted, and kept only by us
+                settings.characters.remove(index)
         draft, character = character, settings.characters.add()
         for prop in draft.bl_rna.properties:  # before it has a uid, so that nothing is baked on the way
             if not prop.is_readonly and prop.type != "COLLECTION":
@@ -108,7 +124,7 @@ def voice_of(character: Any) -> str:
         return str(profile_path(character.voice))
     if not character.voice_file:
         raise AlsacError("No voice file is chosen. Open one under Voice, or use the default")
-    return str(folders.absolute(character.voice_file))
+    return str(folders.located(character.id_data, character.voice_file))
 
 
 def mapping_of(character: Any) -> Mapping | None:

@@ -54,11 +54,10 @@ def sound_offset(strip: Any) -> float:
     return float(getattr(strip, "sound_offset", 0.0))
 
 
-def sequencer_scenes(scene: Any) -> list[Any]:
-    """The scene, and from 5.0 the one that the sequencer shows in its place."""
+def sequencer_scene() -> Any:
+    """From 5.0, the scene whose strips the sequencer shows and plays; else None."""
     workspaces = [bpy.context.workspace, *bpy.data.workspaces]
-    other = next(filter(None, (getattr(workspace, "sequencer_scene", None) for workspace in workspaces)), scene)
-    return [scene] if other == scene else [scene, other]
+    return next(filter(None, (getattr(workspace, "sequencer_scene", None) for workspace in workspaces)), None)
 
 
 def show_in_sequencer(scene: Any) -> None:

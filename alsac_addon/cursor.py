@@ -9,7 +9,7 @@ import numpy as np
 from ..engine.animation.placement import Placement
 from ..engine.editing import Sheet
 from ..engine.errors import AlsacError
-from . import characters, plan, takes
+from . import characters, spots, takes
 
 WORD_MARKERS = "alsac_word_markers"  # on the scene: the frames and names of the markers that we laid
 
@@ -57,7 +57,7 @@ class Cursor:
 def placed_takes(scene: Any, character: Any) -> list[tuple[Any, Sheet, Placement]]:
     """Each of a character's lines that has cues."""
     found = []
-    for path, _, spot in plan.spots_of(scene, character):
+    for path, _, spot in spots.spots_of(scene, character):
         if sheet := takes.sheet_of(take := takes.find_take(character, path)):
             found.append((take, sheet, spot.placed(sheet.cues.duration)))
     return found

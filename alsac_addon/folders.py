@@ -1,6 +1,7 @@
 """Where a user's own presets and voices live. Never in the add-on's folder, which an update replaces."""
 
 from pathlib import Path
+from typing import Any
 
 import bpy
 
@@ -26,6 +27,18 @@ def presets(name: str) -> list[Path]:
 def absolute(path: str, library: bpy.types.Library | None = None) -> Path:
     """A path as Blender stores it, which may start at the .blend file."""
     return Path(bpy.path.abspath(path, library=library)).resolve()
+
+
+def located(scene: Any, path: str) -> Path:
+    """One of our own paths. Blender does not mend those on Save As, so the file's earlier folders are tried too."""
+    earlier = [Path(home, path[2:].replace("\\", "/")) for home in scene.alsac.homes.split("\n") if home]
+    ways = [absolute(path), *(earlier if path.startswith("//") else ())]
+    return next((way.resolve() for way in ways if way.exists()), ways[0])
+
+
+def remember_home(scene: Any) -> None:
+    if bpy.data.filepath and (home := str(absolute("//"))) not in (homes := scene.alsac.homes.split("\n")):
+        scene.alsac.homes = "\n".join([home, *homes[:8]])
 
 
 def portable(path: Path) -> str:

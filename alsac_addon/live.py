@@ -50,8 +50,8 @@ def entry_changed(_entry: Any, context: Any) -> None:
             follow(character)
 
 
-def refresh(character: Any) -> None:
+def refresh(character: Any, *, gently: bool = True) -> None:
     try:
-        status.tell(character.uid, sync.rebake(character.id_data, character).notes)
+        status.tell(character.uid, sync.rebake(character.id_data, character, gently=gently).notes)
     except AlsacError as error:
         status.tell(character.uid, [str(error)])

@@ -5,61 +5,20 @@ pull anything from under it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..engine.animation.placement import Placement
 from ..engine.animation.style import Style
 from ..engine.batch.journal import fingerprint
 from ..engine.editing import Sheet
 from ..engine.errors import AlsacError
-from . import characters, compat, folders, preview, rig, strips, takes
+from . import characters, preview, rig, strips, takes
+from .hearing import Ear, ear_of
 from .keying import actions, bake
-from .strips import Line
+from .spots import Source, Spot, spots_of
 
-STEADINESS = 15.0  # what the slider's top adds to the voice's change penalty
 REPLACES = 0.5  # a new line takes the place of an old one that it overlaps by more than this share
-
-
-@dataclass(frozen=True)
-class Source:
-    """The sound in the panel: a strip, or a file that has none yet."""
-
-    path: Path
-    line: Line | None = None
-    frame: int = 1
-
-
-@dataclass(frozen=True)
-class Spot:
-    """Where a sound is heard."""
-
-    strip: str  # its name; empty for a sound without a strip, which is heard whole
-    placement: Placement
-    chosen: bool = False  # by this click, and not the character's before
-    by_channel: bool = False
-    seconds: float | None = None  # that the whole sound takes in the strip, unless it is known not to be retimed
-    even: bool = False  # whether any retiming is one speed throughout
-
-    def retimed(self, duration: float) -> bool:
-        return self.seconds is not None and abs(self.seconds - duration) > 2 / self.placement.rate + 0.005 * duration
-
-    def placed(self, duration: float) -> Placement:
-        placement = self.placement
-        if not self.strip:
-            return replace(
-                placement, end=placement.origin + max(1, round(duration * placement.rate))
-            )  # as a strip would
-        if not (self.seconds and self.retimed(duration)):
-            return placement
-        if not self.even:
-            raise AlsacError(
-                f"The strip '{self.strip}' is retimed in a way that cannot be followed, "
-                "or its file has another length now. "
-                "Render its sound to a file and use that, or reload the strip"
-            )
-        return replace(placement, rate=placement.rate * self.seconds / duration)
 
 
 @dataclass
@@ -85,26 +44,11 @@ class Role:
     rig: rig.Rig
     style: Style
     output: str
-    voice: str
-    sensitivity: float
-    steadiness: float
+    ear: Ear | None  # None if only stored cues are used
     fps: float
     takes: list[TakePlan]
     baked: set[str]
-
-
-def chosen_source(scene: Any) -> Source:
-    settings = scene.alsac
-    if settings.source == "STRIP" or not settings.file:
-        line = strips.chosen_line(scene, settings.strip)
-        return Source(line.path, line)
-    return file_source(scene, folders.absolute(settings.file), settings.frame)
-
-
-def file_source(scene: Any, path: Path, frame: int | None) -> Source:
-    """A file that has a strip already is that strip, wherever it was moved to."""
-    line = next((line for line in strips.lines(scene) if line.path == path), None)
-    return Source(path, line, scene.frame_start if frame is None else frame)
+    notes: list[str]
 
 
 def plan_role(
@@ -117,36 +61,44 @@ def plan_role(
     blocks = {channel.data_block(by_name[channel.object]): by_name[channel.object] for channel in mouth.channels}
     for block, obj in blocks.items():
         actions.check_editable(obj, block)
-    voice = characters.voice_of(character) if listen else ""
+    ear, notes = ear_of(character) if listen else None, [*mouth.notes, *_shared_keys(scene, objects, blocks)]
     plans: dict[Path, TakePlan] = {}
     for path, sound, spot in spots_of(scene, character, source):
         if path not in plans:
-            take = takes.find_take(character, path)
-            plans[path] = TakePlan(path, takes.sheet_of(take), silent=bool(take and take.silent))
-            if listen and not plans[path].silent:
-                typed = take or (scene.alsac.draft_take if source and path == source.path else None)
-                _plan_hearing(
-                    plans[path],
-                    take,
-                    typed,
-                    sound,
-                    (voice, round(character.sensitivity, 3), round(character.steadiness, 3)),
-                )
+            take, chosen = takes.find_take(character, path), bool(source and path == source.path)
+            plan = plans[path] = TakePlan(path, takes.sheet_of(take), silent=bool(take and take.silent))
+            if ear and plan.sheet and not (chosen or plan.silent or path.exists() or (sound and sound.packed_file)):
+                notes.append(f"{path.name} is missing, so its stored cues were used")
+            elif ear and not plan.silent:
+                _plan_hearing(plan, take, take or (scene.alsac.draft_take if chosen else None), sound, ear)
+            elif not (plan.sheet or chosen):
+                notes.append(f"{path.name} has no cues yet. Click Sync All")
         plans[path].spots.append(spot)
     return Role(
-        character.uid or characters.new_uid(),
-        characters.name_of(character, objects),
-        list(by_name),
-        mouth,
-        characters.style_of(character),
-        character.output,
-        voice,
-        character.sensitivity,
-        STEADINESS * character.steadiness,
-        strips.frame_rate(scene),
-        list(plans.values()),
-        bake.baked(character.uid, list(blocks), character.output),
+        uid=character.uid or characters.new_uid(),
+        name=characters.name_of(character, objects),
+        objects=list(by_name),
+        rig=mouth,
+        style=characters.style_of(character),
+        output=character.output,
+        ear=ear,
+        fps=strips.frame_rate(scene),
+        takes=list(plans.values()),
+        baked=bake.baked(list(blocks), character.output),
+        notes=notes,
     )
+
+
+def _shared_keys(scene: Any, objects: Sequence[Any], blocks: dict[Any, Any]) -> list[str]:
+    """A linked duplicate has the same shape keys, and so the same mouth."""
+    meshes = {obj.data for block, obj in blocks.items() if block.id_type == "KEY" and not block.library}
+    twins = [obj for obj in scene.objects if obj.data in meshes and obj not in objects]
+    if not twins:
+        return []
+    cause = f"'{twins[0].name}' shares its mesh with this character. Use Object > Relations > Make Single User"
+    if any(other.live and twins[0] in characters.objects_of(other, scene) for other in scene.alsac.characters):
+        raise AlsacError(cause)
+    return [f"{cause}, or it speaks too"]
 
 
 def plan_scene(scene: Any) -> list[Role]:
@@ -161,47 +113,10 @@ def plan_scene(scene: Any) -> list[Role]:
     return roles
 
 
-def lines_of(scene: Any, character: Any) -> list[Line]:
-    return [line for line in strips.lines(scene) if character.uid in line.speakers or line.channel == character.channel]
-
-
-def spots_of(scene: Any, character: Any, source: Source | None = None) -> list[tuple[Path, Any, Spot]]:
-    fps, lines = strips.frame_rate(scene), lines_of(scene, character)
-    chosen: list[Line] = []
-    if source and source.line:
-        if not source.line.heard:
-            raise AlsacError(f"The strip '{source.line.strip.name}' is muted. Unmute it, or choose another")
-        # With no strip singled out, the pieces of one cut sound are all meant.
-        alone = scene.alsac.strip or source.line.strip == source.line.strip.id_data.sequence_editor.active_strip
-        pieces = [line for line in strips.lines(scene) if line.path == source.path and not line.speakers and not alone]
-        chosen = [source.line, *pieces]
-    named = {line.strip: line for line in (*lines, *chosen) if line.heard}
-    found = []
-    for strip, line in named.items():
-        seconds, is_chosen = None if line.known_plain else line.seconds, any(strip == other.strip for other in chosen)
-        spot = Spot(
-            strip.name,
-            line.placement,
-            is_chosen,
-            line.channel == character.channel,
-            seconds,
-            compat.keeps_one_speed(strip),
-        )
-        found.append((line.path, strip.sound, spot))
-    loose = {takes.path_of(take): take.frame for take in character.takes if take.loose}
-    if source and not source.line:
-        loose[source.path] = source.frame
-    for path, frame in loose.items():
-        found.append(
-            (path, None, Spot("", Placement(frame, fps, frame, frame), chosen=bool(source and path == source.path)))
-        )
-    return found
-
-
-def _plan_hearing(plan: TakePlan, take: Any, typed: Any, sound: Any, hearing: tuple[str, float, float]) -> None:
+def _plan_hearing(plan: TakePlan, take: Any, typed: Any, sound: Any, ear: Ear) -> None:
     packed = bytes(sound.packed_file.data) if sound and sound.packed_file else None
     dialog, language = (takes.dialog_of(typed), typed.language) if typed else ("", "auto")
     stamp = takes.sound_stamp(plan.path, packed)
-    recipe = fingerprint((stamp, hearing[1:], dialog, language), [Path(hearing[0])])
+    recipe = fingerprint((stamp, ear.sensitivity, ear.steadiness, dialog, language), [ear.voice])
     if not (take and take.recipe == recipe):
         plan.recipe, plan.stamp, plan.packed, plan.dialog, plan.language = recipe, stamp, packed, dialog, language

@@ -76,6 +76,8 @@ def build(objects: Sequence[Any], mapping: Mapping | None) -> Rig:
         raise AlsacError(
             notes[0] if notes else "None of the mapping's controls is on this character. Edit it under Rig"
         )
+    if pinned := [obj.name for obj in objects if obj.show_only_shape_key and key_blocks(obj)]:
+        notes.append(f"'{pinned[0]}' shows only its active shape key. Unpin it to see the mouth move")
     mapping = mapping.limited_to(usable)
     poses = {shape: channels_of(objects, pose) for shape, pose in mapping.poses.items()}
     # Meshes that share their shape keys give the same channel twice.

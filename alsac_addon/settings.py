@@ -67,6 +67,12 @@ def _part_names(entry: Any, context: Any, _typed: str) -> Iterable[str]:
     return PARTS if entry.kind == "bone" else [obj.name for obj in characters.selected(context)[1]]
 
 
+class ALSAC_Override(PropertyGroup):
+    """The mesh that we overrode for the object of this name."""
+
+    data: PointerProperty(type=bpy.types.ID)
+
+
 class ALSAC_Entry(PropertyGroup):
     shape: StringProperty()
     kind: EnumProperty(
@@ -147,6 +153,7 @@ class ALSAC_Character(PropertyGroup):
     members: CollectionProperty(type=ALSAC_Member)
     takes: CollectionProperty(type=ALSAC_Take)
     live: BoolProperty()  # it has keys, which follow the settings
+    lines: IntProperty()  # how many were baked
     channel: IntProperty(
         name="Channel",
         description="The character also says every sound strip on this sequencer channel; 0 for none",
@@ -266,7 +273,9 @@ def _strip_names(settings: Any, _context: Any, _typed: str) -> Iterable[str]:
 
 class ALSAC_Settings(PropertyGroup):
     version: IntProperty()
+    homes: StringProperty()  # the folders that the .blend file has been in, a line each
     characters: CollectionProperty(type=ALSAC_Character)
+    overrides: CollectionProperty(type=ALSAC_Override)
     # What the panel edits for a character or a sound that has not been synced yet.
     draft: PointerProperty(type=ALSAC_Character)
     draft_take: PointerProperty(type=ALSAC_Take)
@@ -296,4 +305,4 @@ class ALSAC_Settings(PropertyGroup):
     cue_frame: IntProperty()
 
 
-CLASSES = (ALSAC_Member, ALSAC_Entry, ALSAC_Take, ALSAC_Character, ALSAC_Settings)
+CLASSES = (ALSAC_Member, ALSAC_Override, ALSAC_Entry, ALSAC_Take, ALSAC_Character, ALSAC_Settings)

@@ -52,17 +52,27 @@ def frame_rate(scene: Any) -> float:
 
 
 def lines(scene: Any) -> list[Line]:
-    found: list[Line] = []
-    for host in compat.sequencer_scenes(scene):
-        if host.sequence_editor:
-            found += _walk(host.sequence_editor, scene, _shift(host, scene), (-math.inf, math.inf), 0, True)
-    return found
+    own = _lines_in(scene, scene)
+    if (edit := compat.sequencer_scene()) in (None, scene) or not edit.sequence_editor:
+        return own
+    # The sequencer may just be showing another shot. Its sound is ours if it holds this scene, or is nobody else's.
+    ours = _shot_in(edit, scene) or not (own or edit.alsac.characters)
+    return own + _lines_in(edit, scene) if ours else own
+
+
+def _lines_in(host: Any, scene: Any) -> list[Line]:
+    editor = host.sequence_editor
+    return list(_walk(editor, scene, _shift(host, scene), (-math.inf, math.inf), 0, True)) if editor else []
+
+
+def _shot_in(host: Any, scene: Any) -> Any:
+    return next((s for s in compat.strips(host.sequence_editor) if s.type == "SCENE" and s.scene == scene), None)
 
 
 def _shift(host: Any, scene: Any) -> tuple[float, float]:
     """A scale and an offset from the host's frames to the scene's. An edit may hold the scene as a strip."""
     scale = frame_rate(scene) / frame_rate(host)
-    shot = next((s for s in compat.strips(host.sequence_editor) if s.type == "SCENE" and s.scene == scene), None)
+    shot = _shot_in(host, scene)
     return scale, scene.frame_start - compat.timing(shot).origin * scale if shot else 1 - scale
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
@@ -11,17 +11,17 @@ from ..engine.animation.motion import curves, keyed
 from ..engine.animation.placement import Placement, Section, sections
 from ..engine.animation.splice import as_rows
 from ..engine.arrays import Array
-from ..engine.dialog.decoder import DialogDecoder
 from ..engine.editing import Sheet
 from ..engine.errors import AlsacError
-from ..engine.formats.profile_file import load_profile
-from ..engine.recognition.recognizer import recognizing
 from ..engine.steps import Steps, finish, portion
 from . import characters, compat, preview, strips, takes
-from .keying import actions
-from .keying.bake import bake
-from .plan import REPLACES, Role, Spot, TakePlan, lines_of, plan_role
-from .sound import open_sound, unpacked
+from .hearing import Ear
+from .keying import actions, overrides
+from .keying.bake import bake, edited_by_hand
+from .keying.sections import Wanted
+from .plan import REPLACES, Role, TakePlan, plan_role
+from .sound import unpacked
+from .spots import Spot, lines_of
 
 HEARING = 0.9  # of the progress bar
 
@@ -30,39 +30,54 @@ HEARING = 0.9  # of the progress bar
 class Synced:
     recognised: int = 0  # sounds
     baked: int = 0  # sections
-    notes: list[str] = field(default_factory=list)
+    told: dict[str, list[str]] = field(default_factory=dict)  # notes, by character
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for own in self.told.values() for note in own))
 
 
-def syncing(scene: Any, roles: Sequence[Role], *, afresh: bool = False) -> Steps[Synced]:
-    """With `afresh`, the chosen lines are baked even if nothing has changed, which undoes edits to their keys."""
-    return _syncing(scene.session_uid, roles, afresh)
+def syncing(scene: Any, roles: Sequence[Role], *, afresh: bool = False, gently: bool = False) -> Steps[Synced]:
+    """With `afresh`, the chosen lines are baked even if nothing has changed, which undoes edits to their keys.
+
+    With `gently`, nothing is done if that would lose a line or a key that was edited by hand.
+    """
+    return _syncing(scene.session_uid, roles, afresh, gently)
 
 
-def _syncing(scene_uid: int, roles: Sequence[Role], afresh: bool) -> Steps[Synced]:
-    result = Synced()
-    unheard = [(role, take) for role in roles for take in role.takes if take.recipe]
-    for index, (role, take) in enumerate(unheard):
-        yield from portion(_hear(role, take), HEARING * index / len(unheard), HEARING * (index + 1) / len(unheard))
-        result.recognised += 1
-    keys = []
+def _syncing(scene_uid: int, roles: Sequence[Role], afresh: bool, gently: bool) -> Steps[Synced]:
+    unheard = [(role.ear, take) for role in roles for take in role.takes if role.ear and take.recipe]
+    for index, (ear, take) in enumerate(unheard):
+        yield from portion(_hear(ear, take), HEARING * index / len(unheard), HEARING * (index + 1) / len(unheard))
+    result, keys = Synced(len(unheard)), []
     for role in roles:
         replaced = _drop_replaced(role)
         keys.append((replaced, (yield from portion(_work_out_keys(role, afresh), HEARING, 1))))
     scene = next((each for each in bpy.data.scenes if each.session_uid == scene_uid), None)
     casts = [_still_there(scene, role) for role in roles]
     for role, objects, (replaced, wanted) in zip(roles, casts, keys, strict=True):
+        if gently:
+            _check_nothing_is_lost(scene, role, objects, wanted)
         _store(scene, role, objects, replaced)
+        overrides.ensure(scene, objects, role.rig.channels if wanted else ())
         result.baked += sum(own is not None for own in wanted.values())
-        result.notes += [*role.rig.notes, *bake(role.uid, role.name, objects, role.rig.channels, wanted, role.output)]
-        result.notes += [
-            f"{t.path.name}: {note}" for t in role.takes if t.changed and t.sheet for note in t.sheet.cues.notes
-        ]
+        warnings = bake(role.uid, role.name, objects, role.rig.channels, wanted, role.output)
+        heard = [f"{t.path.name}: {note}" for t in role.takes if t.changed and t.sheet for note in t.sheet.cues.notes]
+        result.told[role.uid] = [*role.notes, *warnings, *heard]
     return result
 
 
-def rebake(scene: Any, character: Any) -> Synced:
+def rebake(scene: Any, character: Any, *, gently: bool = False) -> Synced:
     """Bring the keys up to date with the stored cues, the strips and the settings, without recognising."""
-    return finish(syncing(scene, [plan_role(scene, character, characters.objects_of(character, scene), listen=False)]))
+    role = plan_role(scene, character, characters.objects_of(character, scene), listen=False)
+    return finish(syncing(scene, [role], gently=gently))
+
+
+def _check_nothing_is_lost(scene: Any, role: Role, objects: Sequence[Any], wanted: Wanted) -> None:
+    if len(_placed(role)) < characters.by_uid(scene, role.uid).lines:
+        raise AlsacError("A line's strip is gone, muted or has another sound. Click Bake to apply the change")
+    if edited_by_hand(role.uid, objects, wanted):
+        raise AlsacError("Keys were edited by hand. Click Bake to replace them and apply the change")
 
 
 def clear(scene: Any, character: Any) -> None:
@@ -72,15 +87,9 @@ def clear(scene: Any, character: Any) -> None:
     character.live = False
 
 
-def _hear(role: Role, take: TakePlan) -> Steps[None]:
-    profile = load_profile(role.voice)
-    profile = replace(
-        profile, grammar=replace(profile.grammar, change_penalty=profile.grammar.change_penalty + role.steadiness)
-    )
-    decoder = DialogDecoder(profile, take.dialog, take.language) if take.dialog.strip() else None
-    yield 0.0
+def _hear(ear: Ear, take: TakePlan) -> Steps[None]:
     with unpacked(take.path, take.packed) as path:
-        cues = yield from recognizing(open_sound(path), profile, sensitivity=role.sensitivity, decoder=decoder)
+        cues = yield from ear.hearing(path, take.dialog, take.language)
     # As it will be stored, so that baking again from the .blend file gives the very same keys.
     take.sheet, take.changed = Sheet.unpacked((take.sheet.over(cues) if take.sheet else Sheet.of(cues)).packed()), True
 
@@ -162,9 +171,10 @@ def _store(scene: Any, role: Role, objects: Sequence[Any], replaced: list[tuple[
     used = {line.path for line in lines_of(scene, character)}
     for index, take in reversed(list(enumerate(character.takes))):
         sheet = takes.sheet_of(take)
-        if not (take.loose or takes.path_of(take) in used or take.dialog or (sheet and sheet.edited.any())):
+        typed = take.dialog or take.dialog_text or take.dialog_file or (sheet and sheet.edited.any())
+        if not (typed or take.loose or takes.path_of(take) in used):
             character.takes.remove(index)
-    character.live = True
+    character.live, character.lines = True, len(_placed(role))
 
 
 def _store_take(scene: Any, character: Any, plan: TakePlan, sheet: Sheet, lines: dict[str, strips.Line]) -> None:

@@ -18,7 +18,11 @@ _sheets: dict[str, Sheet] = {}  # by revision, since the cue list reads one on e
 
 def path_of(take: Any) -> Path:
     """By way of the Sound where there is one, whose path Blender keeps up to date."""
-    return folders.absolute(take.sound.filepath, take.sound.library) if take.sound else folders.absolute(take.file)
+    return (
+        folders.absolute(take.sound.filepath, take.sound.library)
+        if take.sound
+        else folders.located(take.id_data, take.file)
+    )
 
 
 def find_take(character: Any, path: Path) -> Any:
@@ -56,7 +60,7 @@ def dialog_of(take: Any) -> str:
     if take.dialog_source == "TEXT":
         return str(take.dialog_text.as_string()) if take.dialog_text else ""
     if take.dialog_source == "FILE":
-        return read_text(folders.absolute(take.dialog_file)) if take.dialog_file else ""
+        return read_text(folders.located(take.id_data, take.dialog_file)) if take.dialog_file else ""
     return str(take.dialog)
 
 

@@ -1,7 +1,8 @@
 """The public Python surface. Everything here stays as it is in later releases; nothing else is promised."""
 
-import numpy as np
+import os
 
+from . import limits
 from .animation import drawings
 from .arrays import Array
 from .audio.decode import open_sound
@@ -38,27 +39,37 @@ def recognize(
     sound: PathLike | Array,
     rate: int | None = None,
     *,
-    profile: Profile | None = None,
+    profile: Profile | PathLike | None = None,
     dialog: str | None = None,
     language: str = "auto",
     sensitivity: float = 0.5,
 ) -> Cues:
     """The visemes in a sound file, or in samples at `rate`, before any animation pass."""
-    if isinstance(sound, np.ndarray) and rate is None:
+    if isinstance(sound, str | os.PathLike):
+        source = open_sound(sound)
+    elif rate is None:
         raise AlsacError("samples need their rate")
-    source = Sound.from_samples(sound, rate or 0) if isinstance(sound, np.ndarray) else open_sound(sound)
-    profile = profile or load_profile()
+    else:
+        source = Sound.from_samples(sound, rate)
+    profile = load_profile(profile or "default")
     decoder = None if dialog is None else DialogDecoder(profile, dialog, language)
     return finish(recognizing(source, profile, sensitivity=sensitivity, decoder=decoder))
 
 
 def animate(cues: Cues, *, shapes: str = "mpeg4", style: PathLike = "natural", fps: float | None = None) -> Cues:
     """Cues to show one at a time: without flicker, a little ahead of the sound, and with `fps` on whole frames."""
-    return drawings.finished(cues, shape_set(shapes), load_style(style), fps)
+    return drawings.finished(cues, shape_set(shapes), load_style(style), _checked(fps))
 
 
 def write_cues(
     cues: Cues, path: PathLike, *, format: str | None = None, shapes: str | None = None, fps: float | None = None
 ) -> None:
     """Write cues in `format`, or in the one that the extension stands for."""
-    cue_files.write_cues(cues, path, format=format, shapes=shape_set(shapes) if shapes else None, fps=fps)
+    cue_files.write_cues(cues, path, format=format, shapes=shape_set(shapes) if shapes else None, fps=_checked(fps))
+
+
+def _checked(fps: float | None) -> float | None:
+    lowest, highest = limits.FRAME_RATES
+    if fps is not None and not lowest <= fps <= highest:
+        raise AlsacError(f"fps must be from {lowest} to {highest}")
+    return fps

@@ -46,6 +46,8 @@ class Cues:
         if not rows or rows[0].start > 0:
             rows.insert(0, Cue(0.0, shape_set.shapes[0], 1.0, 0.0))
         starts, names, confidence, loudness = zip(*rows, strict=True)
+        if (np.diff(starts) < 0).any() or starts[0] < 0:
+            raise AlsacError("cues must be in order of time, from 0")
         numbers = {name: number for number, name in enumerate(shape_set.shapes)}
         if unknown := set(names) - numbers.keys():
             raise AlsacError(f"{min(unknown)!r} is not a shape of {shape_set.title}")
@@ -66,7 +68,8 @@ class Cues:
 
     @property
     def lengths(self) -> Array:
-        return self.ends - self.starts
+        """To the microsecond, so that a cue of just some limit's length is judged the same wherever it lies."""
+        return np.round(self.ends - self.starts, 6)
 
     @property
     def visemes(self) -> Array:

@@ -65,8 +65,13 @@ def write_bytes(path: Path, data: bytes) -> None:
         scratch.write_bytes(data)
 
 
+def exists(path: Path) -> bool:
+    """Unlike `Path.exists`, this takes a name that is too long as one that does not."""
+    return os.access(path, os.F_OK)
+
+
 def same_file(first: Path, second: Path) -> bool:
-    return first.exists() and second.exists() and first.samefile(second)
+    return exists(first) and exists(second) and first.samefile(second)
 
 
 def stamp(path: Path) -> str:

@@ -8,14 +8,19 @@ from pathlib import Path
 
 import bpy
 
+from ...engine.audio.containers import sounds_in
 from ...engine.batch.journal import Journal, Outcome, fingerprint, write_report
 from ...engine.batch.naming import Shard
+from ...engine.cli.options import protect
 from ...engine.cli.parser import Parser, say, tell
+from ...engine.dialog import script
 from ...engine.errors import AlsacError
-from ...engine.files import same_file
+from ...engine.files import companions, same_file
 from ...engine.formats.job_lists import Job, read_jobs
 from .library import run_library
-from .shots import open_blend, run_shot
+from .shots import files_used, open_blend, run_shot
+
+LAST_FRAME = 1_000_000  # about as far as Blender's timeline goes
 
 
 def _parser() -> Parser:
@@ -86,23 +91,25 @@ def _run(options: Namespace) -> list[Outcome]:
     outcomes = []
     for shot in shots if single and Path(usual.audio or "-").is_dir() else options.shard.of(shots):
         output = Path(shot[0].output)
-        inputs = [
-            Path(name)
-            for job in shot
-            for name in (job.blend, job.audio, job.dialog, job.profile, job.style, job.rig)
-            if name
-        ]
-        key = fingerprint(shot, [path for path in inputs if not same_file(path, output)])
+        key = fingerprint(shot, [path for path in _inputs(shot) if not same_file(path, output)])
         if journal and journal.has(key, output):
             outcomes.append(Outcome(shot[0].audio or shot[0].blend, str(output), "skipped"))
             continue
         results = _told(_attempt(shot, options.shard if single else Shard(), reopen=not single or bool(options.blend)))
         if journal and all(outcome.status != "failed" for outcome in results):
-            journal.add(key, output)
+            journal.add(key, output, files_used())
         outcomes += results
     if journal:
         journal.close(outcomes)
     return outcomes
+
+
+def _inputs(jobs: Sequence[Job]) -> list[Path]:
+    names = (name for job in jobs for name in (job.blend, job.audio, job.dialog, job.profile, job.style, job.rig))
+    paths = [Path(name) for name in names if name]
+    paths += [sound for path in paths if path.is_dir() for sound in sounds_in(path)]
+    scripted = any(job.dialog == "auto" for job in jobs)
+    return [*paths, *companions(paths, script.EXTENSIONS).values()] if scripted else paths
 
 
 def _shots(jobs: Sequence[Job], options: Namespace) -> list[list[Job]]:
@@ -115,15 +122,16 @@ def _shots(jobs: Sequence[Job], options: Namespace) -> list[list[Job]]:
             raise AlsacError(
                 "give --output, or each job an output, as a .blend file", file=job.output or options.job_list
             )
+        if job.frame is not None and not abs(job.frame) <= LAST_FRAME:
+            raise AlsacError(f"the frame must be within {LAST_FRAME:,} of 0", file=job.output)
         if output in sources and not options.overwrite:
             raise AlsacError("the output would overwrite an input; choose another, or add --overwrite", file=job.output)
         if shots.setdefault(output, [job])[0].blend != job.blend:
             raise AlsacError("two different .blend files would be saved as this one", file=job.output)
         if shots[output][0] is not job:
             shots[output].append(job)
-    inputs = [Path(name) for job in jobs for name in (job.blend, job.audio, job.dialog, job.style, job.rig) if name]
-    if options.report and any(same_file(options.report, path) for path in [*inputs, *filter(None, [options.job_list])]):
-        raise AlsacError("the report would overwrite an input", file=options.report)
+    if options.report:
+        protect(options.report, [*_inputs(jobs), *filter(None, [options.job_list])])
     return list(shots.values())
 
 
@@ -138,6 +146,8 @@ def _attempt(shot: Sequence[Job], shard: Shard, *, reopen: bool) -> list[Outcome
     except AlsacError as error:
         named = error if error.file or not first.blend else AlsacError(str(error), file=first.blend)
         return [Outcome(first.audio or first.blend, first.output, "failed", str(named))]
+    except Exception as error:  # a fault of ours or of Blender's in one shot must not cost the night's other shots
+        return [Outcome(first.audio or first.blend, first.output, "failed", f"{first.blend}: unexpected {error!r}")]
 
 
 def _told(outcomes: list[Outcome]) -> list[Outcome]:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from ...engine.animation.motion import curves, keyed
 from ...engine.animation.splice import as_rows
@@ -11,18 +10,15 @@ from ...engine.batch.journal import Outcome, fingerprint
 from ...engine.batch.naming import Shard, named_sounds
 from ...engine.cues import Cues
 from ...engine.dialog import script
-from ...engine.dialog.decoder import DialogDecoder
 from ...engine.errors import AlsacError
-from ...engine.files import blaming, companions
+from ...engine.files import companions
 from ...engine.formats.cue_files import read_cues, write_cues
 from ...engine.formats.job_lists import Job
-from ...engine.formats.profile_file import load_profile
 from ...engine.formats.text import read_text
-from ...engine.recognition.recognizer import recognizing
 from ...engine.steps import finish
 from .. import characters, rig, strips
+from ..hearing import Ear, ear_of
 from ..keying.library import write_action
-from ..sound import open_sound
 from .shots import cast, save_blend
 
 
@@ -49,11 +45,13 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
     style, fps = characters.style_of(character), strips.frame_rate(scene)
     first = scene.frame_start if job.frame is None else round(job.frame)
     names = named_sounds([Path(job.audio)])
-    dialogs = companions(names, script.EXTENSIONS) if job.dialog == "auto" else {}
+    dialogs = companions(names, script.EXTENSIONS) if job.dialog == "auto" else dict.fromkeys(names, Path(job.dialog))
     outcomes = []
     for path in shard.of(list(names)):
         try:
-            cues = _cues(path, dialogs.get(path), character, job, kept)
+            cues = _cues(
+                path, dialogs.get(path) if job.dialog else None, ear_of(character), job.language or "auto", kept
+            )
         except AlsacError as error:
             outcomes.append(Outcome(str(path), job.output, "failed", str(error)))
             continue
@@ -61,21 +59,15 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
         action = write_action(
             names[path], objects, mouth.channels, [as_rows(keys, first) for keys in keyed(values, mouth.mouth, style)]
         )
-        outcomes.append(Outcome(str(path), f"{job.output}#{action}", "done", notes=cues.notes))
+        notes = cues.notes if path in dialogs else (script.absence(path),)
+        outcomes.append(Outcome(str(path), f"{job.output}#{action}", "done", notes=notes))
     return outcomes
 
 
-def _cues(path: Path, dialog: Path | None, character: Any, job: Job, kept: Path) -> Cues:
-    voice = characters.voice_of(character)
-    saved = (
-        kept
-        / f"{fingerprint((character.sensitivity, job.language), [path, Path(voice), *filter(None, [dialog])])}.json"
-    )
+def _cues(path: Path, dialog: Path | None, ear: Ear, language: str, kept: Path) -> Cues:
+    saved = kept / f"{fingerprint((ear, language), [path, ear.voice, *filter(None, [dialog])])}.json"
     if saved.exists():
         return read_cues(saved)
-    profile = load_profile(voice)
-    with blaming(dialog or path):
-        decoder = DialogDecoder(profile, read_text(dialog), job.language or "auto") if dialog else None
-    cues = finish(recognizing(open_sound(path), profile, sensitivity=character.sensitivity, decoder=decoder))
+    cues = finish(ear.hearing(path, read_text(dialog) if dialog else "", language))
     write_cues(cues, saved)
     return cues

@@ -15,7 +15,7 @@ from ...engine.formats.preset_files import load_mapping, load_style
 from ...engine.formats.profile_file import BUNDLED, load_profile
 from ...engine.formats.text import read_text
 from ...engine.steps import finish
-from .. import characters, live, plan, rig, strips, sync, takes
+from .. import characters, folders, live, plan, rig, spots, strips, sync, takes
 
 
 def open_blend(path: str) -> None:
@@ -43,8 +43,22 @@ def run_shot(jobs: Sequence[Job]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(notes))
 
 
+def files_used() -> list[Path]:
+    """What the open .blend file's lip sync depends on, beside itself."""
+    found = [folders.absolute(each.filepath, each.library) for each in (*bpy.data.sounds, *bpy.data.libraries)]
+    for scene in bpy.data.scenes:
+        for character in scene.alsac.characters:  # type: ignore[attr-defined]
+            named = [path for take in character.takes for path in (take.file, take.dialog_file)]
+            found += [folders.located(scene, path) for path in (character.voice_file, *named) if path]
+    return found
+
+
 def _sync(job: Job) -> list[str]:
+    if job.frame is not None and not job.audio:
+        raise AlsacError("a frame places a sound file; a strip stays where it is")
     if not (job.object or job.audio or job.strip):
+        if job.dialog:
+            raise AlsacError("dialog belongs to one sound; give the object too")
         scenes: list[Any] = [scene for scene in bpy.data.scenes if not scene.library and characters.living(scene)] or [
             bpy.context.scene
         ]
@@ -54,14 +68,15 @@ def _sync(job: Job) -> list[str]:
         return [note for scene in scenes for note in finish(sync.syncing(scene, plan.plan_scene(scene))).notes]
     scene, character, objects = cast(job)
     if job.audio:
-        source = plan.file_source(scene, Path(job.audio).resolve(), None if job.frame is None else round(job.frame))
-        if source.line and job.frame is not None and round(source.line.placement.origin) != source.frame:
-            source = plan.Source(source.path, None, source.frame)  # the same sound again, at another time
+        frame = scene.frame_start if job.frame is None else round(job.frame)
+        source = spots.file_source(scene, character, Path(job.audio).resolve(), frame)
+        if source.line and job.frame is not None and round(source.line.placement.origin) != frame:
+            source = spots.Source(source.path, None, frame)  # the same sound again, at another time
     elif job.strip:
         scene.alsac.strip, line = job.strip, strips.chosen_line(scene, job.strip)
-        source = plan.Source(line.path, line)
+        source = spots.Source(line.path, line)
     else:
-        source = plan.chosen_source(scene)
+        source = spots.chosen_source(scene, character)
     notes = apply_dialog(takes.find_take(character, source.path) or scene.alsac.draft_take, source.path, job)
     return notes + finish(sync.syncing(scene, [plan.plan_role(scene, character, objects, source)], afresh=True)).notes
 
@@ -102,9 +117,10 @@ def apply_dialog(take: Any, sound: Path, job: Job) -> list[str]:
     """The words go into the .blend file, which then needs no other file for them. Returns any notes."""
     known = job.language in ("", "auto", *spoken_languages())
     path = companions([sound], script.EXTENSIONS).get(sound) if job.dialog == "auto" else Path(job.dialog)
-    if not job.dialog or not path or not known:
-        cause = f"no {sound.stem}.txt beside it" if known else f"dialog in {job.language!r} is not supported"
-        return [f"{cause}, so shapes were recognised without dialog"] * bool(job.dialog)
+    if not job.dialog:
+        return []
+    if not path or not known:
+        return [script.absence(sound) if known else f"dialog in {job.language!r} is not supported, and was not used"]
     text = bpy.data.texts.new(path.name)
     text.from_string(read_text(path))
     take.dialog_source, take.dialog_text, take.language = "TEXT", text, job.language or "auto"

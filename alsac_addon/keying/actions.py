@@ -1,6 +1,6 @@
 """Which Action a data-block's lip sync goes into: its active one, or that of our one NLA strip."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
@@ -42,14 +42,6 @@ def check_editable(obj: Any, block: Any) -> None:
         raise AlsacError(f"An NLA strip of '{obj.name}' is being tweaked. Leave tweak mode (Tab in the NLA editor)")
 
 
-def override_shape_keys(obj: Any) -> None:
-    """An override of a character leaves its meshes linked, and keys on those would be lost on saving."""
-    if obj.data and obj.data.library:
-        linked = obj.data
-        obj.data = linked.override_create()
-        obj.data.override_library.is_system_override = False
-
-
 def own_actions(blocks: Sequence[Any], output: str) -> None:
     """Give the character its own copy of any Action that is linked, or that something else plays too."""
     players = [(block, each) for block in blocks if (each := player(block, output))]
@@ -79,6 +71,8 @@ def ensure_players(blocks: Sequence[Any], output: str, name: str) -> None:
             track.name = TRACK
             each = track.strips.new(TRACK, 0, action)
             each.extrapolation = "NOTHING"
+        elif data.nla_tracks:  # or our first and last keys would hide those tracks for the rest of the shot
+            data.action_extrapolation = "NOTHING"
         compat.assign(each or data, action, block)
 
 
@@ -105,43 +99,9 @@ def tidy(blocks: Sequence[Any], output: str) -> None:
 
 def _stop_playing(data: Any, each: Any) -> None:
     if each == data:
-        data.action = None
+        data.action, data.action_extrapolation = None, "HOLD"
         return
     track = next(track for track in data.nla_tracks if each in list(track.strips))
     track.strips.remove(each)
     if not track.strips:
         data.nla_tracks.remove(track)
-
-
-def warnings(block: Any, output: str, addresses: set[tuple[str, int]]) -> Iterator[str]:
-    """Whatever would keep these channels' keys from being seen."""
-    data, ours = block.animation_data, player(block, output)
-    if not ours:
-        return
-
-    def keys_the_mouth(each: Any) -> bool:
-        curves = compat.existing_curves(each.action, compat.slot_of(each)) if each.action else []
-        return each.action is not None and any((c.data_path, c.array_index) in addresses and not c.mute for c in curves)
-
-    tracks = list(data.nla_tracks)
-    place = next((index for index, track in enumerate(tracks) if ours in list(track.strips)), len(tracks))
-    for index, track in enumerate(tracks):
-        if track.is_solo and index != place:
-            yield f"The NLA track '{track.name}' is solo, which hides the lip sync"
-        elif (
-            index > place
-            and not track.mute
-            and any(not s.mute and s.blend_type == "REPLACE" and keys_the_mouth(s) for s in track.strips)
-        ):
-            yield f"The NLA track '{track.name}' keys the mouth too, and hides the lip sync below it"
-    if output == "NLA" and (ours.mute or tracks[place].mute or not data.use_nla):
-        yield "The lip sync's NLA track is muted"
-    elif output == "NLA" and data.action_blend_type == "REPLACE" and data.action_influence and keys_the_mouth(data):
-        yield f"The active Action '{data.action.name}' keys the mouth too, and hides the lip sync below it"
-    elif output == "ACTION" and data.action_influence < 1:
-        yield f"The influence of '{data.action.name}' is {data.action_influence:.2g}, which weakens the lip sync"
-    if any(
-        c.mute and (c.data_path, c.array_index) in addresses
-        for c in compat.existing_curves(ours.action, compat.slot_of(ours))
-    ):
-        yield f"Some of the mouth's channels are muted in '{ours.action.name}'"

@@ -1,12 +1,14 @@
 """The record, kept on each Action, of what ALSAC wrote there. It follows the Action through copies and undo."""
 
 import json
-from dataclasses import dataclass
-from typing import Any
+import zlib
+from dataclasses import astuple, dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...engine.animation.splice import COLUMNS, Splice
+from ...engine.animation.splice import COLUMNS, FRAME, POINT, Splice
+from ...engine.arrays import Array
 from ...engine.errors import AlsacError
 from ...engine.files import blaming
 from ...engine.formats.json_data import checked_document
@@ -16,33 +18,53 @@ PROPERTY = "alsac_bake"
 Address = tuple[str, int]  # an F-curve's path and index
 
 
+class Written(NamedTuple):
+    """One section of one curve."""
+
+    splice: Splice
+    still: float  # the property's value before it was animated
+    checksum: int
+
+    def is_intact_in(self, rows: Array) -> bool:
+        return checksum(rows, self.splice) == self.checksum
+
+
+def checksum(rows: Array, splice: Splice) -> int:
+    """Of the keys in a splice's range."""
+    low, high = np.searchsorted(rows[:, FRAME], splice.written[[0, -1]] + (-1e-3, 1e-3))
+    return zlib.crc32(rows[low:high, POINT].astype("<f4").tobytes())
+
+
 @dataclass(frozen=True)
 class Entry:
-    """One section, as it was baked for one character into one slot. Its curves are unpacked only to be undone."""
+    """One section, as it was baked for one character into one slot. Its curves are unpacked only when needed."""
 
     character: str
     slot: int
     signature: str
-    curves: str
+    packed: str
 
     @staticmethod
-    def of(character: str, slot: int, signature: str, splices: dict[Address, tuple[Splice, float]]) -> "Entry":
-        """Each splice comes with the value that its property had before it was animated."""
+    def of(character: str, slot: int, signature: str, curves: dict[Address, Written]) -> "Entry":
         rows = [
-            [*address, still, s.written.astype(int).tolist(), s.displaced.tolist(), s.altered.tolist()]
-            for address, (s, still) in splices.items()
+            [*address, still, total, s.written.astype(int).tolist(), s.displaced.tolist(), s.altered.tolist()]
+            for address, (s, still, total) in curves.items()
         ]
         return Entry(character, slot, signature, json.dumps(rows, separators=(",", ":")))
 
-    def belongs(self, character: str, slot: int) -> bool:
+    def is_in(self, slot: int) -> bool:
         """An Action from before there were slots becomes one with a single slot."""
-        return self.character == character and self.slot in (0, slot)
+        return self.slot in (0, slot)
 
-    def splices(self) -> dict[Address, tuple[Splice, float]]:
+    def curves(self) -> dict[Address, Written]:
         return {
-            (path, index): (Splice(np.array(written), *(np.array(keys).reshape(-1, COLUMNS) for keys in others)), still)
-            for path, index, still, written, *others in json.loads(self.curves)
+            (path, index): Written(Splice(np.array(frames), _keys(displaced), _keys(altered)), still, total)
+            for path, index, still, total, frames, displaced, altered in json.loads(self.packed)
         }
+
+
+def _keys(rows: list[list[float]]) -> Array:
+    return np.array(rows).reshape(-1, COLUMNS)
 
 
 def read_ledger(action: Any) -> list[Entry]:
@@ -57,7 +79,7 @@ def read_ledger(action: Any) -> list[Entry]:
 
 def write_ledger(action: Any, entries: list[Entry]) -> None:
     if entries:
-        rows = [(entry.character, entry.slot, entry.signature, entry.curves) for entry in entries]
+        rows = list(map(astuple, entries))
         action[PROPERTY] = json.dumps({"format": KIND, "version": VERSION, "entries": rows})
     elif PROPERTY in action:
         del action[PROPERTY]

@@ -16,7 +16,7 @@ from ...engine.formats.labels import Options
 from ...engine.formats.weights_csv import render_weights
 from ...engine.shapes import MPEG4, SHAPE_SETS
 from ...engine.steps import finish
-from .. import characters, folders, plan, rig, strips, sync, takes
+from .. import characters, folders, plan, rig, spots, strips, sync, takes
 from ..cursor import Cursor, cursor_of
 from ..sound import open_sound
 from .base import Action
@@ -39,7 +39,7 @@ class ALSAC_OT_import_cues(Action, ImportHelper):  # type: ignore[misc]
         character, objects = characters.selected(context)
         cues = cue_files.read_labels(path, Options(fps=self.fps or strips.frame_rate(scene)))
         silent = not (strips.lines(scene) or (scene.alsac.source == "FILE" and scene.alsac.file))
-        source = plan.Source(path, None, scene.frame_start) if silent else plan.chosen_source(scene)
+        source = spots.Source(path, None, scene.frame_start) if silent else spots.chosen_source(scene, character)
         if not (silent or source.line):
             open_sound(source.path)  # it is about to get a strip
         role = plan.plan_role(scene, character, objects, source, listen=False)

@@ -7,7 +7,7 @@ from bpy.props import StringProperty
 
 from ...engine.errors import AlsacError
 from ...engine.steps import Steps
-from .. import characters, live, plan, status, strips, sync
+from .. import characters, live, plan, spots, status, strips, sync
 from .base import Action, Work
 
 
@@ -23,14 +23,12 @@ class _Sync(Work):
         raise NotImplementedError
 
     def steps(self, context: Any) -> Steps[sync.Synced]:
-        roles = self.roles(context)
-        self._uids = [role.uid for role in roles]
-        return sync.syncing(context.scene, roles, afresh=True)
+        return sync.syncing(context.scene, self.roles(context), afresh=True)
 
     def conclude(self, context: Any, result: sync.Synced) -> None:
-        for uid in self._uids:
-            status.tell(uid, result.notes)
-        for note in dict.fromkeys(result.notes):
+        for uid, notes in result.told.items():
+            status.tell(uid, notes)
+        for note in result.notes:
             self.report({"WARNING"}, note)
         if not result.notes:
             self.report({"INFO"}, "Lip sync is keyed" if result.baked else "Lip sync is up to date")
@@ -43,7 +41,7 @@ class ALSAC_OT_auto_lip_sync(_Sync):
 
     def roles(self, context: Any) -> list[plan.Role]:
         character, objects = characters.selected(context)
-        return [plan.plan_role(context.scene, character, objects, plan.chosen_source(context.scene))]
+        return [plan.plan_role(context.scene, character, objects, spots.chosen_source(context.scene, character))]
 
 
 class ALSAC_OT_sync_all(_Sync):
@@ -152,7 +150,7 @@ class ALSAC_OT_remove_line(Action):
         for take in character.takes:
             take.loose = take.loose and take.file != self.name
         if character.live:
-            live.refresh(character)
+            live.refresh(character, gently=False)
 
 
 CLASSES = (

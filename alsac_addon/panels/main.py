@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...engine.errors import AlsacError
-from .. import characters, plan, rig, status, takes
+from .. import characters, rig, spots, status, takes
 from ..targets.shape_keys import key_blocks
 from .base import CharacterPanel, Sidebar, message
 
@@ -66,7 +66,7 @@ def _draw_sound(layout: Any, context: Any, character: Any) -> bool:
     settings = context.scene.alsac
     column = layout.column(align=True)
     try:
-        source, problem = plan.chosen_source(context.scene), ""
+        source, problem = spots.chosen_source(context.scene, character), ""
     except AlsacError as error:
         source, problem = None, str(error)
     if settings.source == "STRIP":
@@ -107,7 +107,7 @@ class ALSAC_PT_dialog(CharacterPanel):
     bl_label, bl_options = "Dialog", {"DEFAULT_CLOSED"}
 
     def draw_for(self, layout: Any, context: Any, character: Any, objects: list[Any]) -> None:
-        path = plan.chosen_source(context.scene).path
+        path = spots.chosen_source(context.scene, character).path
         take = takes.find_take(character, path) or context.scene.alsac.draft_take
         layout.row().prop(take, "dialog_source", expand=True)
         field = {"TYPED": "dialog", "TEXT": "dialog_text", "FILE": "dialog_file"}[take.dialog_source]
@@ -143,7 +143,7 @@ class ALSAC_PT_scene(Sidebar):
         row.operator("alsac.remove_character", text="", icon="X").uid = character.uid
         if not chosen:
             return
-        names = [(line.strip.name, character.uid in line.speakers) for line in plan.lines_of(context.scene, character)]
+        names = [(line.strip.name, character.uid in line.speakers) for line in spots.lines_of(context.scene, character)]
         for name, removable in [*names, *((take.file, True) for take in character.takes if take.loose)][:30]:
             row = column.row(align=True)
             row.label(text=name, icon="SOUND", translate=False)

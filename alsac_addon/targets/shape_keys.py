@@ -1,11 +1,14 @@
 """Shape keys, by name, on every mesh that has them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...engine.rigs.mapping import Control, Pose
 from .base import Channel
 from .rna import quoted
+
+NOT_THE_MOUTH = "(?i)blink|brow|eye"  # never captured, so that a pose cannot take over the animator's blinks
 
 
 def key_blocks(obj: Any) -> list[Any]:
@@ -38,5 +41,5 @@ class ShapeKeys:
             Control("key", block.name): block.value
             for obj in objects
             for block in key_blocks(obj)
-            if abs(block.value) > 1e-3
+            if abs(block.value) > 1e-3 and not re.search(NOT_THE_MOUTH, block.name)
         }

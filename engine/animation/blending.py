@@ -46,7 +46,7 @@ def press_lips(weights: Array, cues: Cues, poses: Array, fps: float, smoothing: 
     """Make every lip contact complete on at least one whole frame, however brief it is and whatever surrounds it."""
     frames = len(weights)
     # The first and last frames are the animator's own, so a contact there moves in by one.
-    peaks = np.clip(np.round((cues.starts + cues.ends) / 2 * fps), min(1, frames - 1), max(frames - 2, 0))
+    peaks = np.clip(np.round((cues.starts + cues.ends) / 2 * fps + 1e-4), min(1, frames - 1), max(frames - 2, 0))
     rivals = np.zeros(len(cues), bool)  # an f that wants the same frame as the m beside it moves over
     for side in (1, -1):
         beside = (np.roll(cues.visemes, side) == PP) & (np.roll(peaks, side) == peaks) & (cues.visemes == FF) & ~rivals

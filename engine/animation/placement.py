@@ -32,7 +32,7 @@ class Placement:
 
 @dataclass(frozen=True)
 class Passage:
-    """Sounds that overlap or touch, and so are animated as one."""
+    """Sounds that overlap, or pieces of one that touch, and so are animated as one."""
 
     parts: tuple[tuple[Cues, Placement], ...]
 
@@ -57,7 +57,7 @@ class Passage:
         edges = edges[edges < end]
         inside = edges + 1e-6
         heard = Cues(
-            (edges - self.first) / fps,
+            np.round((edges - self.first) / fps, 9),
             np.full(len(edges), SIL),
             np.ones(len(edges)),
             np.zeros(len(edges)),
@@ -97,7 +97,8 @@ def passages(parts: Sequence[tuple[Cues, Placement]]) -> list[Passage]:
     result: list[Passage] = []
     end = -math.inf
     for part in sorted(parts, key=lambda part: part[1].start):
-        if part[1].start <= end + 1e-3:
+        cut = result and part[0] is result[-1].parts[-1][0]  # two pieces of one sound may meet in mid-word
+        if part[1].start < end + (1e-3 if cut else -1e-3):
             result[-1] = replace(result[-1], parts=(*result[-1].parts, part))
         else:
             result.append(Passage((part,)))

@@ -14,6 +14,7 @@ FRAME, VALUE, LEFT_X, LEFT_Y, RIGHT_X, RIGHT_Y, LEFT_TYPE, RIGHT_TYPE, INTERPOLA
 COLUMNS = 14  # the other five are Blender's easing and key type, which only pass through
 POINT, LEFT, RIGHT, TYPES = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 8)
 FREE, ALIGNED = 0, 3
+SETTLE = 3  # frames from the animator's value at an edge to ours
 INTERPOLATIONS = {"CONSTANT": 0, "LINEAR": 1, "BEZIER": 2}
 
 
@@ -42,6 +43,7 @@ def splice(old: Array, new: Array, edges: tuple[float, float] | None) -> tuple[A
     low, high = np.searchsorted(old[:, FRAME], [new[0, FRAME] - 1e-3, new[-1, FRAME] + 1e-3])
     original = old.copy()
     if edges:
+        new = _settling(new, edges)
         for row, value in zip((new[0], new[-1]), edges, strict=True):
             row[[VALUE, LEFT_Y, RIGHT_Y]] = value
     if 0 < low < len(old) and (cut := _cut(original[low - 1], original[low], new[0, FRAME])):
@@ -54,6 +56,19 @@ def splice(old: Array, new: Array, edges: tuple[float, float] | None) -> tuple[A
             old[high, TYPES] = new[-1, TYPES] = FREE
     altered = original[(old != original).any(axis=1)]
     return np.concatenate([old[:low], new, old[high:]]), Splice(new[:, FRAME], original[low:high], altered)
+
+
+def _settling(new: Array, edges: tuple[float, float]) -> Array:
+    """`new` with a key near each end that differs from its edge, or the mouth would drift all through a pause."""
+    thirds = np.array([-1, 1]) * SETTLE / 3
+    for end, edge, way in ((0, edges[0], 1), (-1, edges[1], -1)):
+        room = abs(new[end + way, FRAME] - new[end, FRAME]) if len(new) > 1 else 0
+        if abs(edge - new[end, VALUE]) > 0.01 and room > 2 * SETTLE:
+            key = new[end].copy()
+            key[FRAME] += way * SETTLE
+            key[[LEFT_X, RIGHT_X]], new[end, [LEFT_X, RIGHT_X]] = key[FRAME] + thirds, new[end, FRAME] + thirds
+            new = np.insert(new, way, key, axis=0)
+    return new
 
 
 def unsplice(rows: Array, record: Splice) -> Array:

@@ -32,10 +32,7 @@ def check_whole(path: Path) -> None:
     with blaming(path):
         size = checked_size(path)
         with path.open("rb") as file:
-            head = file.read(4096)
-            if head[:3] == b"ID3" and len(head) >= 10:
-                file.seek(10 + sum((byte & 127) << 7 * place for place, byte in enumerate(head[9:5:-1])))
-                head = file.read(4096)
+            head = _head(file)
             file.seek(max(0, size - TAIL))
             tail = file.read()
             if head[:4] in (b"RIFF", b"RF64", b"FORM") and head[8:12] in (b"WAVE", b"AIFF", b"AIFC"):
@@ -45,7 +42,7 @@ def check_whole(path: Path) -> None:
             elif head[:4] == b"fLaC":
                 whole = _flac_whole(head, tail)
             else:
-                whole = _mp3_whole(head, size)
+                whole = _mp3_length(head) <= size
         if not whole:
             raise AlsacError("the file is cut off; copy or export it again")
 
@@ -79,10 +76,24 @@ def _flac_whole(head: bytes, tail: bytes) -> bool:
     return last == 0x10FFFF or bool(re.search(b"\xff\xf8.." + re.escape(number), tail, re.DOTALL))
 
 
-def _mp3_whole(head: bytes, size: int) -> bool:
-    """Only an MP3 with a Xing header knows its length."""
+def _head(file: BinaryIO) -> bytes:
+    """The first bytes after any ID3 tag."""
+    head = file.read(4096)
+    if head[:3] == b"ID3" and len(head) >= 10:
+        file.seek(10 + sum((byte & 127) << 7 * place for place, byte in enumerate(head[9:5:-1])))
+        return file.read(4096)
+    return head
+
+
+def _mp3_length(head: bytes) -> int:
+    """Its bytes, or 0: only an MP3 with a Xing header knows."""
     found = re.search(b"(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f]....(....)", head[:64], re.DOTALL)
-    return not (head[:1] == b"\xff" and found) or int.from_bytes(found[1], "big") <= size
+    return int.from_bytes(found[1], "big") if found and head[:1] == b"\xff" else 0
+
+
+def has_mp3_length(path: Path) -> bool:
+    with path.open("rb") as file:
+        return bool(_mp3_length(_head(file)))
 
 
 def sounds_in(folder: Path) -> list[Path]:

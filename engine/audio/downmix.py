@@ -6,7 +6,7 @@ from ..arrays import Array
 from ..errors import AlsacError
 
 OUT_OF_PHASE = -0.3  # a channel that correlates less with the loudest one is wired backwards
-CENTRE_SHARE = 0.02  # a centre channel with this much of the loudest one's power holds the dialog
+CENTRE_SHARE = 0.25  # a centre channel with this much of the loudest one's power holds the dialog
 
 
 class Downmixer:

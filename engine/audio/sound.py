@@ -53,4 +53,6 @@ def as_channels(samples: Array) -> Array:
         table = table[:, None]
     if table.ndim != 2 or not 1 <= table.shape[1] <= limits.CHANNELS:
         raise AlsacError(f"sound must be samples by channels, with at most {limits.CHANNELS} channels")
+    if table.dtype.kind not in "iuf" or (table.dtype.kind != "f" and table.dtype.itemsize > 4):
+        raise AlsacError("samples must be floats, or integers of at most 32 bits")
     return table.astype(np.float32) / np.iinfo(table.dtype).max if table.dtype.kind in "iu" else table

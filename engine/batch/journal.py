@@ -1,12 +1,13 @@
 """What a run has finished, so that a killed run resumes, and the report that it ends with."""
 
 import hashlib
+import json
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from ..files import stamp, write_bytes
+from ..files import exists, stamp, write_bytes
 from ..formats.json_data import dump_json
 
 KIND, VERSION = "alsac-report", 1
@@ -23,7 +24,7 @@ class Outcome:
 
 def fingerprint(settings: object, files: Iterable[Path]) -> str:
     """Changes when the settings do, or any of the files."""
-    stamps = [(str(path.absolute()), stamp(path) if path.exists() else "") for path in files]
+    stamps = [(str(path.absolute()), stamp(path) if exists(path) else "") for path in files]
     return hashlib.sha256(ascii((settings, stamps)).encode()).hexdigest()[:32]
 
 
@@ -32,16 +33,20 @@ class Journal:
 
     def __init__(self, folder: Path, name: str) -> None:
         self._path = folder / f".alsac-journal{name}"
-        self._done: set[str] = set()
-        with suppress(OSError):
-            self._done = set(self._path.read_text("ascii", "replace").split())
+        self._done: dict[str, list[str]] = {}
+        with suppress(OSError, TypeError, ValueError):  # the last line of a killed run may be half written
+            for line in self._path.read_bytes().splitlines():
+                job, *rest = map(str, json.loads(line))
+                self._done[job] = rest
 
     def has(self, job: str, output: Path) -> bool:
-        return bool(self._done) and fingerprint(job, [output]) in self._done
+        mark, *used = self._done.get(job) or [""]
+        return bool(mark) and mark == fingerprint(job, [output, *map(Path, used)])
 
-    def add(self, job: str, output: Path) -> None:
+    def add(self, job: str, output: Path, used: Sequence[Path] = ()) -> None:
+        """`used` are files that the job turned out to read, and that must not change if it is to count as done."""
         with suppress(OSError), self._path.open("a") as file:  # without a journal, the job is only done again
-            file.write(f"{fingerprint(job, [output])}\n")
+            file.write(json.dumps([job, fingerprint(job, [output, *used]), *map(str, used)]) + "\n")
 
     def close(self, outcomes: Sequence[Outcome]) -> None:
         if all(outcome.status != "failed" for outcome in outcomes):

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from ..audio.containers import sounds_in
 from ..errors import AlsacError
+from ..files import exists
 
 T = TypeVar("T")
 
@@ -22,29 +23,31 @@ def named_sounds(inputs: Sequence[Path]) -> dict[Path, str]:
     """
     names: dict[Path, str] = {}
     for given in inputs:
-        sounds = sounds_in(given) if given.is_dir() else [given]
+        sounds = sounds_in(given) if exists(given) and given.is_dir() else [given]
         if not sounds:
             raise AlsacError("no sound files here", file=given)
         names |= {
             path: (path.parent.relative_to(given) / path.stem).as_posix() if path != given else path.stem
             for path in sounds
         }
-    names = dict({os.path.normpath(path.absolute()): (path, name) for path, name in names.items()}.values())
-    for with_extension in (False, True, True):
-        counts = Counter(name.casefold() for name in names.values())
-        if clashing := {
-            path: Path(os.path.normpath(path.absolute())) for path in names if counts[names[path].casefold()] > 1
-        }:
-            root = Path(os.path.commonpath([whole.parent for whole in clashing.values()]))
-            for index, (path, whole) in enumerate(clashing.items()):
-                longer = f"{names[path]}.{index + 1}" if names[path].endswith(path.name) else names[path] + path.suffix
-                folders = (
-                    whole.parent.relative_to(root)
-                    if len({w.parent for w in clashing.values()}) > 1
-                    else Path(names[path]).parent
-                )
-                names[path] = longer if with_extension else (folders / path.stem).as_posix()
-    return names
+    wholes = {Path(os.path.normpath(path.absolute())): path for path in names}  # a sound given twice is one
+    names = {path: names[path] for path in wholes.values()}
+    clashing = _clashing(names)
+    if len(folders := {whole.parent for whole, path in wholes.items() if path in clashing}) > 1:
+        root = os.path.commonpath(folders)
+        names |= {
+            path: whole.relative_to(root).with_suffix("").as_posix()
+            for whole, path in wholes.items()
+            if path in clashing
+        }
+    names |= {path: names[path] + path.suffix for path in _clashing(names)}
+    return names | {path: f"{names[path]}.{index}" for index, path in enumerate(sorted(_clashing(names)), 1)}
+
+
+def _clashing(names: dict[Path, str]) -> set[Path]:
+    """Without regard to case, as on Windows and macOS."""
+    counts = Counter(name.casefold() for name in names.values())
+    return {path for path, name in names.items() if counts[name.casefold()] > 1}
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     writer = Writer.of(options, options.output, usual="tsv" if options.output == STANDARD else None)
-    protect(options.output, [options.input])
+    protect(options.output, [options.input, *map(Path, filter(None, (options.style, options.rig)))])
     cues = read_labels(options.input, reading(options))
     writer.write(cues, options.output)
     tell(options.input, cues.notes)

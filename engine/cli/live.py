@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -54,9 +55,12 @@ def _lines(options: Namespace) -> Iterator[str]:
 
 def _cues(stream: Stream, kind: np.dtype, channels: int) -> Iterator[Cue]:
     waiting, stride = b"", kind.itemsize * channels
-    while data := sys.stdin.buffer.read1(1 << 16):  # type: ignore[union-attr]
-        waiting += data
-        whole = len(waiting) // stride * stride
-        yield from stream.feed(np.frombuffer(waiting[:whole], kind).reshape(-1, channels))
-        waiting = waiting[whole:]
+    with suppress(KeyboardInterrupt):  # how a live take usually ends
+        while data := sys.stdin.buffer.read1(1 << 16):  # type: ignore[union-attr]
+            if not stream.time and data.startswith((b"RIFF", b"fLaC", b"OggS", b"ID3")):
+                raise AlsacError("this is a sound file, not raw PCM; give its path instead")
+            waiting += data
+            whole = len(waiting) // stride * stride
+            yield from stream.feed(np.frombuffer(waiting[:whole], kind).reshape(-1, channels))
+            waiting = waiting[whole:]
     yield from stream.finish()

@@ -14,8 +14,9 @@ from ..audio import containers
 from ..cues import Cues
 from ..errors import AlsacError
 from ..files import blaming, same_file, write_bytes
+from ..formats.alphabets import ALPHABETS
 from ..formats.cue_files import FORMATS, Format, format_for, render_cues, shapes_for
-from ..formats.labels import ALPHABETS, Options
+from ..formats.labels import Options
 from ..formats.preset_files import load_mapping, load_style
 from ..formats.weights_csv import render_weights
 from ..rigs.mapping import Mapping
@@ -24,6 +25,7 @@ from .parser import between
 
 STANDARD = Path("-")
 WEIGHTS_FPS = 30.0
+NEVER_WRITTEN = (*containers.EXTENSIONS, ".m4a", ".aac", ".mp4", ".mov", ".mkv", ".webm", ".alsc", ".blend")
 
 
 def add_fps(parser: ArgumentParser) -> None:
@@ -66,9 +68,9 @@ def add_language(parser: ArgumentParser) -> None:
 
 
 def protect(output: Path, inputs: Iterable[Path]) -> None:
-    """Refuse to write over what is being read, or over any sound."""
-    if any(same_file(output, path) for path in inputs) or output.suffix.lower() in containers.EXTENSIONS:
-        raise AlsacError("this would overwrite an input or a sound; choose another output", file=output)
+    """Refuse to write over what is being read, or over a kind of file that cues never are."""
+    if any(same_file(output, path) for path in inputs) or output.suffix.lower() in NEVER_WRITTEN:
+        raise AlsacError("this would overwrite an input, a sound or a scene; choose another output", file=output)
 
 
 @dataclass(frozen=True)

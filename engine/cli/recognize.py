@@ -69,7 +69,8 @@ class Task:
 
     @property
     def inputs(self) -> list[Path]:
-        return [self.audio, profile_path(self.options.profile), *filter(None, [self.dialog])]
+        presets = map(Path, filter(None, (self.options.style, self.options.rig)))
+        return [self.audio, profile_path(self.options.profile), *presets, *filter(None, [self.dialog])]
 
 
 def run(options: Namespace) -> int:
@@ -80,6 +81,8 @@ def run(options: Namespace) -> int:
     tasks = options.shard.of(_tasks(options, writer))
     if options.report:
         protect(options.report, (path for task in tasks for path in task.inputs))
+        if any(task.output == options.report for task in tasks):
+            raise AlsacError("the report would overwrite the cues", file=options.report)
     outcomes = _run_all(tasks, writer, options) if options.out_dir else [_told(_run_one(task)) for task in tasks]
     if options.report:
         write_report(options.report, outcomes)
@@ -90,9 +93,7 @@ def _tasks(options: Namespace, writer: Writer) -> list[Task]:
     names = named_sounds(options.audio)
     if len(names) > 1 and not options.out_dir:
         raise AlsacError("several sounds need --out-dir")
-    options = Namespace(
-        **vars(options) | {"audio": []}
-    )  # each task is sent to a worker, and need not carry all the rest
+    options = Namespace(**vars(options) | {"audio": []})  # a task is sent to a worker, without all the rest
     given = None if options.dialog in (None, "auto") else Path(options.dialog)
     dialogs = companions(names, script.EXTENSIONS) if options.dialog == "auto" else {}
     return [
@@ -155,13 +156,13 @@ def _with_progress(outcomes: Iterator[Outcome], count: int) -> Iterator[Outcome]
 def _run_one(task: Task) -> Outcome:
     options = task.options
     try:
-        protect(task.output, task.inputs)
+        protect(task.output, [*task.inputs, task.audio.with_suffix(".txt")])  # its script, used or not
         sound, profile = open_sound(task.audio), load_profile(options.profile)
         cues = finish(recognizing(sound, profile, sensitivity=options.sensitivity, decoder=_decoder(task)))
         task.writer.write(cues, task.output, sound=str(task.audio), animate=not options.raw)
     except AlsacError as error:
         return Outcome(str(task.audio), str(task.output), "failed", str(error))
-    absent = (f"no {task.audio.stem}.txt beside it, so shapes were recognised without dialog",)
+    absent = (script.absence(task.audio),)
     return Outcome(
         str(task.audio), str(task.output), "done", notes=absent if options.dialog and not task.dialog else cues.notes
     )

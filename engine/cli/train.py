@@ -54,7 +54,9 @@ def run(options: Namespace) -> None:
         raise AlsacError("the output must be an .alsc file, and not a bundled voice", file=options.output)
     if options.limits is not None:
         options.limits = tuple(options.limits) or USUAL_LIMITS
-    given = {field.name: value for field in fields(Settings) if (value := getattr(options, field.name)) is not None}
+    given = {
+        field.name: value for field in fields(Settings) if (value := getattr(options, field.name, None)) is not None
+    }
     base = load_profile(options.update) if options.update else None
     if base:
         with blaming(options.update):

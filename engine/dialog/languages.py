@@ -13,6 +13,7 @@ from .english import Phones
 
 FOLDER = PRESETS / "languages"
 SAMPLE = 400  # words that the language is judged by
+SHORT = 3
 LONGEST_WORD = 200  # letters; kana are written without spaces
 
 
@@ -75,7 +76,7 @@ def spoken_languages() -> dict[str, Language]:
 def detect_language(words: Sequence[str]) -> Language | None:
     """The likeliest language. A word or two that fit none, such as a name, are taken as English."""
     sample = [word.lower() for word in words[:: 1 + len(words) // SAMPLE] if word[0].isalpha()]
-    if not sample:
+    if len(set(sample)) <= SHORT and all(map(english.look_up, sample)):  # too little to go by, and fine as English
         return languages()["en"]
     best = max(languages().values(), key=lambda language: language.likeness(sample))
     if best.likeness(sample) > 0.1 or (best.code == "en" and best.likeness(sample) > 0):

@@ -4,19 +4,24 @@ import re
 import unicodedata
 from html import unescape
 from itertools import pairwise
+from pathlib import Path
 
 from .. import limits
 from ..errors import AlsacError
 
 EXTENSIONS = (".txt", ".srt", ".vtt")
+_VTT_BLOCKS = r"^(WEBVTT|NOTE|STYLE|REGION)\b.*(\n(?!.*-->).+)*"
 _UNSPOKEN = (
-    r"^(WEBVTT|NOTE|STYLE|REGION)\b.*(\n(?!.*-->).+)*",  # WebVTT's header and comment blocks
     r"^.*-->.*$",  # subtitle times
     r"<[^<>\n]{0,200}>|\{[^{}\n]{0,200}\}",  # markup
-    r"\[[^\[\]]{0,500}\]|\([^()]{0,500}\)|【[^【】]{0,500}】",  # stage directions
-    r"^[-– \t]*(\w[\w.'-]{0,30} ?){1,3}:(?!\d)",  # a speaker's name
+    r"\[[^\[\]]{0,500}\]|(?<![:;])\([^()]{0,500}\)|【[^【】]{0,500}】",  # stage directions
+    r"^[-– \t]*([^\Wa-z][\w.'-]{0,30} +){0,2}[^\Wa-z][\w.'-]{0,30} *:(?!\d)",  # a speaker's name
 )
 _WORD = re.compile(r"[$£€]?\d+(?:[.,:]\d+)*(?:%|st|nd|rd|th|s)?|[^\W\d_]+(?:'[^\W\d_]+)*|&")
+
+
+def absence(sound: Path) -> str:
+    return f"no {sound.stem}.txt beside it, so shapes were recognised without dialog"
 
 
 def spoken_words(text: str) -> list[str]:
@@ -27,10 +32,10 @@ def spoken_words(text: str) -> list[str]:
     if subtitles:
         lines = _without_cue_names(lines)
     text = "\n".join(lines)
-    for pattern in _UNSPOKEN[0 if subtitles else 2 :]:
+    for pattern in (*[_VTT_BLOCKS] * text.lstrip().startswith("WEBVTT"), *_UNSPOKEN):
         text = re.sub(pattern, " ", text, flags=re.MULTILINE)
     lines = unescape(text).splitlines()
-    if 4 * sum(map(str.islower, text)) > sum(map(str.isupper, text)):
+    if not subtitles and 4 * sum(map(str.islower, text)) > sum(map(str.isupper, text)):
         # In a screenplay, a line of capitals is a speaker or a scene heading; a shout ends in its mark.
         lines = [
             line

@@ -1,6 +1,7 @@
 """From timed labels, in whatever names a file uses, to cues."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,9 +9,10 @@ from .. import limits, phones, shapes
 from ..cues import USUAL_LOUDNESS, Cue, Cues
 from ..errors import AlsacError
 from ..shapes import PHONE_SET, ShapeSet
+from .alphabets import ALPHABETS, Spelling, guess_alphabet
 
-ALPHABETS = {"arpabet": phones.from_arpabet, "sampa": phones.from_sampa, "ipa": phones.from_ipa}
-PAUSES = {"", ".", "...", "_", "#", "h#", "sil", "sp", "spn", "pau", "epi", "silence", "<sil>", "<p:>", "<p>"}
+# Silence, and the tags that aligners give to breath, noise and what they could not place.
+_PAUSE = re.compile(r"|\.+|_|#|h#|sil\w*|sp|spn|pau|epi|ap|br|ns|lg|<.*>|\{.+\}|\[.*\]|\+.*\+", re.IGNORECASE)
 # A set comes before any that holds it. Rhubarb's basic six are all that is left when G, H and X are absent.
 _SETS = (
     shapes.MPEG4,
@@ -53,11 +55,14 @@ def cues_from(labels: Sequence[Label], options: Options, duration: float = 0.0, 
     shape_set, spell = _vocabulary(labels, options, known)
     rows: list[Cue] = []
     for label, following in zip(labels, [*labels[1:], None], strict=True):
-        names = [shape_set.shapes[0]] if label.text.lower() in PAUSES else spell(label.text)
+        names = [shape_set.shapes[0]] if _PAUSE.fullmatch(label.text) else spell(label.text)
         if not 1 <= len(names) <= 2:
-            raise AlsacError(
-                f"{label.where}: {label.text[:40]!r} is not one of the {shape_set.title} names that the file uses"
+            kind = (
+                "a phone of the file's alphabet (see --alphabet)"
+                if shape_set is PHONE_SET
+                else f"a shape of {shape_set.title}"
             )
+            raise AlsacError(f"{label.where}: {label.text[:40]!r} is not {kind}")
         unended = label.start + LAST_CUE * (names != [shape_set.shapes[0]] and duration <= label.start)
         end = label.end if label.end is not None else following.start if following else unended
         length = (end - label.start) / len(names)
@@ -82,14 +87,12 @@ def _check_times(labels: Sequence[Label], duration: float) -> None:
         earliest, start = (label.start + end) / 2 if end - label.start < SLACK else end, label.start
 
 
-def _vocabulary(
-    labels: Sequence[Label], options: Options, known: ShapeSet | None
-) -> tuple[ShapeSet, Callable[[str], list[str]]]:
+def _vocabulary(labels: Sequence[Label], options: Options, known: ShapeSet | None) -> tuple[ShapeSet, Spelling]:
     if options.alphabet and not known:
         return PHONE_SET, ALPHABETS[options.alphabet]
-    names = {label.text for label in labels if label.text.lower() not in PAUSES}
+    names = {label.text for label in labels if not _PAUSE.fullmatch(label.text)}
     folded = {name.lower() for name in names}
-    spans = labels[0].end is not None  # only files of spans are written in SAMPA or IPA
+    spans = any(label.end is not None for label in labels)  # only files of spans are written in SAMPA or IPA
 
     def fits(each: ShapeSet) -> bool:
         # Lower-case a, b and d are phones as well as Rhubarb's letters; its rest shape settles it.
@@ -99,23 +102,11 @@ def _vocabulary(
         return names <= set(each.shapes) or (loosely and folded <= {shape.lower() for shape in each.shapes})
 
     chosen = known or next(filter(fits, _SETS), None)
-    if not chosen and not names & _NO_PHONES:
-        if _is_arpabet(names):
-            return PHONE_SET, phones.from_arpabet
-        if spans:
-            return PHONE_SET, phones.from_sampa if "".join(names).isascii() else phones.from_ipa
+    if not chosen and not names & _NO_PHONES and ((alphabet := guess_alphabet(names)) == "arpabet" or spans):
+        return PHONE_SET, ALPHABETS[alphabet]
     chosen = chosen or max(_SETS, key=lambda each: len(folded & {shape.lower() for shape in each.shapes}))
     spelling = {shape.lower(): [shape] for shape in chosen.shapes}
     return chosen, lambda text: spelling.get(text.lower(), [])
-
-
-def _is_arpabet(names: set[str]) -> bool:
-    """ARPAbet has one letter case and two-letter vowels; in SAMPA, S and s are different sounds."""
-    known = [name for name in names if phones.from_arpabet(name)]
-    one_case = any(all(name == case(name) for name in names) for case in (str.lower, str.upper, str.title))
-    return (
-        one_case and "".join(names).isascii() and len(known) > 0.8 * len(names) and any(len(name) > 1 for name in known)
-    )
 
 
 def _without_aspirates(rows: list[Cue]) -> list[Cue]:

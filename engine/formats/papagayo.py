@@ -59,10 +59,10 @@ def read(text: str, options: Options) -> Cues:
             *name, first, last, count = ["", "", "", *lines.take().split()]
             start, end = parse_count(first, lines.line), parse_count(last, lines.line) + 1
             words.append(Word(start / fps, end / fps, " ".join(name).strip()))
-            shapes[end] = Label(f"line {lines.line}", end / fps, None, "")
+            shapes.setdefault(end, Label(f"line {lines.line}", end / fps, None, ""))
             for _ in range(parse_count(count, lines.line)):
                 frame, shape, *_ = [*lines.take().split(), ""]
-                at = parse_count(frame, lines.line)
+                at = max(parse_count(frame, lines.line), 0)
                 shapes[at] = Label(f"line {lines.line}", at / fps, None, shape)
     labels = [shapes[frame] for frame in sorted(shapes)] or [Label("line 1", 0.0, None, "rest")]
     notes = (f"read the first of {voices} voices",) * (voices > 1)

@@ -15,7 +15,7 @@ from .. import limits
 from ..arrays import Array
 from ..errors import AlsacError
 from ..features.frontend import FrontEnd
-from ..files import PRESETS, PathLike, blaming, read_bytes, stamp, write_bytes
+from ..files import PRESETS, PathLike, blaming, exists, read_bytes, stamp, write_bytes
 from ..recognition.gate import Gate
 from ..recognition.grammar import Grammar
 from ..recognition.profile import Profile
@@ -33,13 +33,15 @@ def profile_path(name: PathLike) -> Path:
     if name in BUNDLED:
         return PRESETS / "voices" / f"{name}.alsc"
     path = Path(name)
-    if not path.suffix and not path.exists():
+    if not path.suffix and not exists(path):
         raise AlsacError(f"no such voice; give {', '.join(BUNDLED)} or an .alsc file", file=name)
     return path
 
 
-def load_profile(name: PathLike = "default") -> Profile:
+def load_profile(name: PathLike | Profile = "default") -> Profile:
     """A bundled voice by its name, or an `.alsc` file."""
+    if isinstance(name, Profile):
+        return name
     path = profile_path(name)
     with blaming(path):
         return _load(path.absolute(), stamp(path))
@@ -52,6 +54,8 @@ def _load(path: Path, _stamp: str) -> Profile:
 
 def save_profile(profile: Profile, path: PathLike, *, compact: bool = False) -> None:
     """Write a voice. `compact` rounds the scorer's large matrices to 8 bits, for a quarter of the size."""
+    with blaming(path):
+        _checked(profile)  # never save what could not be opened again
     kind = next(name for name, scorer in SCORERS.items() if isinstance(profile.scorer, scorer))
     head: dict[str, Any] = {"format": KIND, "version": VERSION, "scorer_kind": kind, "training": dict(profile.training)}
     head |= {"description": profile.description, "delay": profile.delay, "alike": profile.alike}

@@ -30,7 +30,7 @@ def rows(text: str) -> Iterator[tuple[int, list[str]]]:
         cells = [cell for cell in cells if cell]
         if not cells or cells[0].startswith(("#", "\\", "//")):  # Audacity puts frequencies after a backslash
             continue
-        if skipped < HEADER_LINES and not is_number(cells[0]) and not re.match(r"[-+.]?\d\S*$", cells[0]):
+        if skipped < HEADER_LINES and not is_number(cells[0]) and not re.match(r"[-+.]?\d\S*$|\S?[.,]\d", cells[0]):
             skipped += 1
             continue
         skipped = HEADER_LINES
@@ -40,6 +40,7 @@ def rows(text: str) -> Iterator[tuple[int, list[str]]]:
 def _labels(text: str, time: Callable[[str, int], float], *, spans: bool | None = None) -> list[Label]:
     """Rows of start and name, or of start, end and name; told apart by their cells unless `spans` says."""
     table = list(rows(text))
+    points = spans is None  # Audacity's point labels last until the next
     if spans is None:
         spans = any(len(cells) > 2 and is_number(cells[1]) for _, cells in table)
     labels = []
@@ -48,8 +49,7 @@ def _labels(text: str, time: Callable[[str, int], float], *, spans: bool | None 
             raise AlsacError(f"line {line}: expected {'a start, an end' if spans else 'a time'} and a shape")
         end, name = (time(cells[1], line), "".join(cells[2:3])) if spans else (None, cells[1])
         labels.append(Label(f"line {line}", time(cells[0], line), end, name))
-    points = all(label.end == label.start for label in labels)
-    return [label._replace(end=None) for label in labels] if points else labels
+    return [label._replace(end=None) if points and label.end == label.start else label for label in labels]
 
 
 def _changes(cues: Cues) -> list[tuple[float, str]]:
@@ -84,7 +84,9 @@ def read_htk(text: str, options: Options) -> Cues:
             re.sub(r"(?m)^\.\s*$", "", text), lambda cell, line: parse_count(cell, line) / HTK_UNITS, spans=True
         )
     # A label in context, left-phone+right, is its middle.
-    return cues_from([x._replace(text=re.sub(r"^\S*?-([^-+]+)\+.*", r"\1", x.text[:200])) for x in labels], options)
+    return cues_from(
+        [x._replace(text=re.sub(r"^(?:\S*?-(?!h$))?([^-+]+)(?:\+.*)?$", r"\1", x.text[:200])) for x in labels], options
+    )
 
 
 def write_htk(cues: Cues, options: Options) -> str:

@@ -55,7 +55,9 @@ def read(text: str, options: Options) -> Cues:
         if spans:
             tiers.setdefault(name, labels)
     word_tiers = [name for name in tiers if re.search("word|^ort", name)]
-    named = [name for name in tiers if re.search("visem|phon|shape|mouth|segment|^mau$", name)]
+    named = [
+        name for name in tiers if re.search("visem|phon|shape|mouth|segment|^mau$", name) and name not in word_tiers
+    ]
     choices = named or [name for name in tiers if name not in word_tiers]
     if not choices or (len(choices) > 1 and not named):
         raise AlsacError("cannot tell which tier holds the sounds; name it 'phones' or 'visemes'")

@@ -6,6 +6,7 @@ from ..arrays import Array
 from ..audio.sound import as_channels, check_rate
 from ..cues import Cue
 from ..features.listener import Listener
+from ..files import PathLike
 from ..formats.profile_file import load_profile
 from .decoding import CueMaker, LoopDecoder, Settled
 from .profile import Profile
@@ -19,9 +20,9 @@ class Stream:
     Its confidence and loudness are those of its opening.
     """
 
-    def __init__(self, rate: int, profile: Profile | None = None, *, sensitivity: float = 0.5) -> None:
+    def __init__(self, rate: int, profile: Profile | PathLike | None = None, *, sensitivity: float = 0.5) -> None:
         check_rate(rate, "stream")
-        profile = profile or load_profile()
+        profile = load_profile(profile or "default")
         self._listener = Listener(profile.front_end, rate)
         step = self._listener.step
         budget = max(1, int((profile.delay - self._listener.delay) / step + 1e-6))

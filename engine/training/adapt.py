@@ -22,6 +22,7 @@ CROPS, CROP = 4, 128  # a step learns from this many excerpts of this many frame
 PASSES, LEAST_STEPS, MOST_STEPS = 2, 30, 400
 RATE = 0.002  # how far a step moves each matrix, as a share of its size
 MOMENTUM = 0.8
+MOST_KEPT = 0.2  # of a frame's target: where a label contradicts the base voice, the label wins
 SPEAKER_GRAMMAR = 60.0  # seconds of speech at which the speaker's own bigram counts as much as the base's
 TEMPO_SPREAD, TILT_SPREAD, MASK = 0.12, 0.3, 6
 
@@ -78,6 +79,7 @@ def _lesson(example: Example, base: Profile, network: Network, missing: list[int
     """Without `kept`, the voice would learn that what it did not hear never happens."""
     chances = softmax(network.logits(base.front_end.in_context(example.frames)))
     kept = chances * np.isin(network.visemes[: len(network.priors)], missing)
+    kept *= np.minimum(1, MOST_KEPT / (kept.sum(axis=1, keepdims=True) + 1e-9))
     return Lesson(example.frames, example.shapes(MPEG4, base.front_end.step), kept)
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from ..audio.containers import sounds_in
 from ..audio.sound import Sound
+from ..cues import Cues
 from ..dialog import script
 from ..errors import AlsacError
 from ..files import blaming, companions
 from ..formats import reference
 from ..formats.labels import Options
-from ..formats.tables import rows
-from ..formats.text import is_number, read_text
+from ..formats.text import read_text
 from ..steps import Steps
 from .trainer import Recording
 
@@ -28,23 +28,23 @@ def reading_corpus(
         labelled = companions(sounds, (*reference.EXTENSIONS, *script.EXTENSIONS))
         if not labelled:
             raise AlsacError("no sound here has labels or dialog of the same name" if sounds else "no sound files here")
-    recordings = []
+    recordings, scripts = [], companions(labelled, script.EXTENSIONS)
     for sound, path in labelled.items():
-        text = read_text(path) if path.suffix.lower() in script.EXTENSIONS else None
-        spoken = text is not None and not _is_table(text)
-        recordings.append(
-            Recording(open_sound(sound), text if text and spoken else reference.read_training_labels(path, options))
-        )
+        recordings.append(Recording(open_sound(sound), _labels_or_dialog(path, scripts.get(sound), options)))
         yield 0.0
     bare = [sound for sound in sounds if sound not in labelled]
     return recordings, [f"left out {len(bare)} sounds without labels, such as {bare[0].name}"] if bare else []
 
 
-def _is_table(text: str) -> bool:
-    """Audacity's labels and ALSAC's viseme files are `.txt` too."""
-    table = [cells for _, cells in rows(text)]
-    return (
-        "-->" not in text
-        and len(table) > 1
-        and all(is_number(cells[0]) or re.match(r"\*", cells[0]) for cells in table[:5])
-    )
+def _labels_or_dialog(path: Path, dialog: Path | None, options: Options) -> Cues | str:
+    """An extension does not tell: Audacity's labels are `.txt`, and some aligners keep the words in a `.lab`."""
+    try:
+        return reference.read_training_labels(path, options)
+    except AlsacError:
+        text = read_text(path)
+        timed = "-->" not in text and re.search(r"(?m)^\s*\d[\d.,]*\s+\d|^\d[\d.,]*\t", text)
+        if path.suffix.lower() in (".lab", *script.EXTENSIONS) and not timed:
+            return text
+        if dialog and path.suffix.lower() in (".json", ".xml") and "mouthcue" not in text.lower():  # only metadata
+            return read_text(dialog)
+        raise

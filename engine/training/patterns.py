@@ -39,10 +39,10 @@ def borrowed(covered: set[int], front_end: FrontEnd) -> dict[int, list[Array]]:
     if len(covered) == len(VISEMES):
         return {}
     classic = load_profile("classic")
-    return {viseme: own for viseme, own in templates_of(classic, front_end).items() if viseme not in covered}
+    return {viseme: own for viseme, own in _templates_of(classic, front_end).items() if viseme not in covered}
 
 
-def templates_of(profile: Profile, front_end: FrontEnd) -> dict[int, list[Array]]:
+def _templates_of(profile: Profile, front_end: FrontEnd) -> dict[int, list[Array]]:
     """A template voice's templates by viseme. Cepstra of any kind are linear maps of one log spectrum."""
     frames: Array = profile.scorer.frames  # type: ignore[attr-defined]
     count = frames.shape[1] // 2 - 1

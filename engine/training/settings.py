@@ -26,6 +26,7 @@ class Settings:
     frame_length: float = 0.02
     frame_step: float = 0.01
     limits: tuple[float, ...] = ()
+    classic: bool = False  # an update of the classic voice, whose templates stay since its examples are not known
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -35,7 +36,11 @@ class Settings:
             if not low <= getattr(self, name) <= high:
                 raise AlsacError(f"{name} must be from {low} to {high}")
         pairs = zip(self.limits[::2], self.limits[1::2], strict=False)
-        if len(self.limits) not in (0, 4) or not all(0 < least <= most <= 3 for least, most in pairs):
+        if (
+            len(self.limits) not in (0, 4)
+            or not all(isinstance(limit, int | float) for limit in self.limits)
+            or not all(0 < least <= most <= 3 for least, most in pairs)
+        ):
             raise AlsacError("limits are four lengths up to 3 s: a consonant's least and most, then a vowel's")
         self.front_end("cepstra")
 

@@ -13,7 +13,7 @@ from ..shapes import shape_set
 from ..steps import Steps, portion
 from .clustering import CLUSTERINGS
 from .examples import Example
-from .patterns import borrowed, collect, grammar_of, resampled, templates_of
+from .patterns import borrowed, collect, grammar_of, resampled
 from .settings import Settings
 
 # A tiny template fits a piece of anything, and a string of them beats the right long one.
@@ -32,8 +32,7 @@ def train_templates(examples: Sequence[Example], settings: Settings, base: Profi
             choose_templates(own, settings), index / len(patterns), (index + 1) / len(patterns)
         )
     covered = {shapes.meanings[shapes.shapes.index(name)] for name in chosen}
-    # A voice that has no memory of its examples, such as classic, is kept by keeping its templates.
-    extra = templates_of(base, front_end) if base and not base.memory else borrowed(covered, front_end)
+    extra = borrowed(set() if settings.classic else covered, front_end)
     for viseme, templates in extra.items():
         chosen.setdefault(shapes.shapes[shapes.choices[viseme]], []).extend(templates)
     names = tuple(name for name, templates in chosen.items() for _ in templates)

@@ -61,7 +61,7 @@ class Trained:
     @property
     def summary(self) -> str:
         if self.before.frames is None or self.after.frames is None:
-            return "Too few clips to hold any out, so there is no score"
+            return "Too few new clips to hold any out, so there is no score"
         return f"Right on held-out clips: {self.before.frames:.1f} % before, {self.after.frames:.1f} % after"
 
 
@@ -73,7 +73,9 @@ def updated_settings(profile: Profile, changes: Mapping[str, Any]) -> Settings:
     for name in ("method", "order", "frame_length", "frame_step"):
         if changes.get(name, getattr(settings, name)) != getattr(settings, name):
             raise AlsacError(f"an update keeps the {name.replace('_', ' ')}, which is {getattr(settings, name)}")
-    return replace(settings, **changes)
+    return replace(
+        settings, **changes, classic=settings.classic or (settings.method == "templates" and not profile.memory)
+    )
 
 
 def training(
@@ -96,13 +98,15 @@ def training(
     if not pieces:
         raise AlsacError("there is no labelled speech to learn from" + "".join(f"; {note}" for note in notes[:1]))
     sources = {example.source for example, _ in pieces}
-    old = [e for e in from_memory(base.memory, front_end) if e.source not in sources] if base else []
+    remembered = from_memory(base.memory, front_end) if base else []
+    old, known = [e for e in remembered if e.source not in sources], {e.source for e in remembered}
     examples = thinned([*old, *(example for example, _ in pieces)])
     if len(examples) < len(old) + len(pieces) or len(chosen) < len(recordings):
         notes.append(f"learned from {MEMORY / 60:.0f} minutes at most, taken evenly from all the speech")
 
     before, after = Score(), Score()
-    held = pieces[len(pieces) // 2 % HELD_OUT :: HELD_OUT] if len(pieces) > 1 else []
+    new = [piece for piece in pieces if piece[0].source not in known]  # the old voice has seen the rest
+    held = new[len(new) // 2 % HELD_OUT :: HELD_OUT] if len(pieces) > 1 else []
     if held:
         unseen = {id(example) for example, _ in held}
         trial = yield from portion(_fit([e for e in examples if id(e) not in unseen], settings, base), 0.1, 0.5)
@@ -112,7 +116,7 @@ def training(
             after.add(spans_of(example.labels), cues)
             yield 0.5
     profile = yield from portion(_fit(examples, settings, base), 0.5, 1)
-    return Trained(profile, before, after, (*notes, *_fallback_notes(examples, settings)))
+    return Trained(profile, before, after, (*dict.fromkeys(notes), *_fallback_notes(examples, settings)))
 
 
 def untrained(settings: Settings) -> Steps[Profile]:
@@ -171,6 +175,8 @@ def _prepare(
         blocks.append(block)
         yield 0.9
     frames = Frames(np.concatenate([b.spectrum for b in blocks]), np.concatenate([b.level for b in blocks]))
+    if len(set(labels.shape_set.meanings)) < len(VISEMES):
+        notes.append(f"{labels.shape_set.title} has fewer shapes than the voice, which learns to tell fewer apart")
     labels = labels if labels.shape_set is PHONE_SET else in_shapes(labels, MPEG4)
     step, source, pieces = front_end.step, zlib.crc32(frames.level.round().astype(np.int16).tobytes()) >> 1, []
     for start, end in pairwise(cut_points(labels, min(len(frames), round(labels.duration / step)), step)):

@@ -23,7 +23,7 @@ def _timed(work: Callable[[], object]) -> float:
 def blender(sets: Sets) -> None:
     import bpy
 
-    from alsac.alsac_addon import plan, sync
+    from alsac.alsac_addon import plan, spots, sync
     from alsac.alsac_addon.cursor import cursor_of
 
     from ..demo.stage import set_stage
@@ -45,7 +45,7 @@ def blender(sets: Sets) -> None:
         rows.append(["moving a slider, a minute", _timed(lambda: setattr(scene.alsac.characters[0], "intensity", 1.1))])
         scene, head = stage(33, "take.flac")
         steps = sync.syncing(
-            scene, [plan.plan_role(scene, scene.alsac.draft, [head, *head.children], plan.chosen_source(scene))]
+            scene, [plan.plan_role(scene, scene.alsac.draft, [head, *head.children], spots.chosen_source(scene, None))]
         )
         times = [time.perf_counter(), *(time.perf_counter() for _ in steps), time.perf_counter()]
         count = len(cursor_of(bpy.context).sheet.cues)

@@ -210,11 +210,15 @@ def test_a_linked_overridden_character_keeps_its_mapping_and_keys(speech, tmp_pa
     body = armature("jaw")
     for obj in (body, head(keys=["gape"], parent=body)):
         collection.objects.link(obj)
-    bpy.data.libraries.write(str(tmp_path / "hero.blend"), {collection})
+    collection.use_fake_user = True
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "hero.blend"))
     scene = empty_scene()
     with bpy.data.libraries.load(str(tmp_path / "hero.blend"), link=True) as (_, wanted):
         wanted.collections = ["Hero"]
+    scene.collection.children.link(wanted.collections[0])
     override = wanted.collections[0].override_hierarchy_create(scene, bpy.context.view_layer, do_fully_editable=True)
+    if wanted.collections[0] in list(scene.collection.children):
+        scene.collection.children.unlink(wanted.collections[0])
     select(override.objects["Rig"])
     control("aa", "key", "gape", 1), control("aa", "bone", "jaw", 20, "rotation_x")
     sync(speech)
@@ -225,3 +229,9 @@ def test_a_linked_overridden_character_keeps_its_mapping_and_keys(speech, tmp_pa
     character().intensity = 0.2
     reopen(tmp_path)
     assert 0 < weights().max() < 0.3
+    before = weights()
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "hero.blend"))
+    bpy.data.collections["Hero"].objects.link(bpy.data.objects.new("Hat", None))
+    bpy.ops.wm.save_mainfile()
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))  # and Blender rebuilds the override
+    assert "Hat" in bpy.context.scene.objects and np.array_equal(weights(), before)

@@ -5,7 +5,21 @@ import numpy as np
 import pytest
 
 from alsac.alsac_addon import compat, status
-from scenes import OCULUS, all_keys, character, empty_scene, head, middles, reopen, select, sync, weights
+from scenes import (
+    OCULUS,
+    all_keys,
+    character,
+    empty_scene,
+    head,
+    link,
+    middles,
+    needs_strips,
+    reopen,
+    select,
+    sheet,
+    sync,
+    weights,
+)
 
 
 def key(obj, name, *pairs):
@@ -132,7 +146,8 @@ def test_the_result_survives_export(scene, speech, tmp_path, kind, output):
     before = [weights(name, range(2, 140), ["viseme_aa", "viseme_oh"]) for name in ("Head", "Teeth")]
     path = str(tmp_path / ("head.glb" if kind == "gltf" else "head.fbx"))
     options = {"bake_anim_use_all_actions": False, "bake_anim_use_nla_strips": False, "bake_anim_simplify_factor": 0}
-    getattr(bpy.ops.export_scene, kind)(filepath=path, **(options if kind == "fbx" else {}))
+    merged = {} if compat.SLOTS or output == "NLA" else {"export_animation_mode": "ACTIVE_ACTIONS"}
+    getattr(bpy.ops.export_scene, kind)(filepath=path, **(options if kind == "fbx" else merged))
     empty_scene()
     getattr(bpy.ops.import_scene, kind)(filepath=path)
     for name, own in zip(("Head", "Teeth"), before, strict=True):  # an importer may start a frame later
@@ -143,3 +158,77 @@ def test_the_result_survives_export(scene, speech, tmp_path, kind, output):
             )
             < 0.02
         )
+
+
+def test_a_standing_smile_stays_outside_the_line(speech):
+    blocks = head().data.shape_keys.key_blocks
+    blocks["viseme_ih"].value, blocks["viseme_aa"].value = 0.5, 1
+    sync(speech, 100)
+    assert weights(frames=[1, 99, 300], keys=["viseme_ih", "viseme_aa"]).tolist() == [[0.5, 0]] * 3
+
+
+def test_nla_below_plays_on_outside_the_line(speech):
+    face = head()
+    key(face, "viseme_oh", (300, 0), (310, 1), (320, 0))
+    keys = face.data.shape_keys
+    data, slot = keys.animation_data, compat.slot_of(keys.animation_data)
+    compat.assign(data.nla_tracks.new().strips.new("Gasp", 300, data.action), data.action, keys, slot)
+    data.action = None
+    sync(speech)
+    assert weights(frames=[310], keys=["viseme_oh"]).item() == 1 and "covers it" in status.notes(character().uid)[0]
+
+
+def test_a_slider_never_costs_hand_edits_but_bake_may(speech):
+    face = head()
+    sync(speech)
+    key(face, "viseme_oh", (40, 0.77))
+    edited = all_keys()
+    character().lead = 0.05
+    assert all_keys() == edited and "edited by hand" in status.notes(character().uid)[0]
+    bpy.ops.alsac.bake()
+    assert weights(frames=[40], keys=["viseme_oh"]).item() < 0.5
+
+
+@needs_strips
+def test_a_slider_never_costs_a_line_whose_strip_is_gone(scene, speech):
+    head()
+    sync(speech)
+    before, strips = all_keys(), compat.strips(scene.sequence_editor)
+    strips.remove(strips[0])
+    character().intensity = 1.1
+    assert all_keys() == before and sheet()
+
+
+def test_a_duplicate_says_only_its_own_line(speech):
+    face = head()
+    sync(speech)
+    before, twin = weights(), link("Twin", face.data)
+    with pytest.raises(RuntimeError, match="shares its mesh"):
+        sync(speech, 300)
+    twin.data = face.data.copy()
+    sync(speech, 300)
+    assert np.array_equal(weights(), before)
+    assert not weights("Twin").any() and weights("Twin", range(300, 450)).any()
+
+
+def test_a_character_that_rides_on_another_keeps_its_own_line(speech):
+    horse = head("Horse")
+    sync(speech)
+    rider = head("Rider")
+    sync(speech, 300)
+    rider.parent = horse
+    bpy.ops.alsac.sync_all()
+    assert not weights("Rider").any() and not weights("Horse", range(300, 450)).any()
+
+
+def test_a_renamed_key_is_still_cleared_and_deleted_curves_come_back(speech):
+    face = head()
+    sync(speech)
+    before, data = weights(), face.data.shape_keys.animation_data
+    curves = compat.curves(data.action, compat.slot_of(data))
+    curves.remove(curves[0])
+    bpy.ops.alsac.sync_all()
+    assert np.array_equal(weights(), before)
+    face.data.shape_keys.key_blocks["viseme_aa"].name = "Gape"
+    bpy.ops.alsac.clear()
+    assert not all_keys()

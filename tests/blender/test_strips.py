@@ -207,3 +207,13 @@ def test_the_sound_may_be_in_the_sequencers_own_scene(scene, speech):
     bpy.context.workspace.sequencer_scene = edit
     sync()
     assert weights(frames=middles("PP", 11), keys=["viseme_PP"]).min() > 0.999
+
+
+def test_another_scenes_strips_are_not_heard(speech):
+    head()
+    sync(speech)
+    second = bpy.data.scenes.new("Second")
+    with bpy.context.temp_override(scene=second, view_layer=second.view_layers[0]):
+        head("Other")
+        sync(speech, 300)
+        assert not weights("Other").any() and weights("Other", range(300, 450)).any()

@@ -111,7 +111,15 @@ def test_other_programs_layouts():
 
 
 @pytest.mark.parametrize(
-    "phones", ["sil SH UW1 T M AA1 N sil", "h# sh ux tcl m aa n h#", ". S u: t m A n .", "_ ʃ uː tʰ m ɑ̃ n _"]
+    "phones",
+    [
+        "sil SH UW1 T M AA1 N sil",
+        "h# sh ux tcl m aa n h#",
+        "<unk> SH_B UW1_I T_E M_B AA1_I N_E {NS}",
+        "pau sh u t my a N br",
+        ". S u: t m A n .",
+        "_ ʃ uː tʰ m ɑ̃ n _",
+    ],
 )
 def test_phone_alphabets(phones):
     text = "".join(f"{1600 * index} {1600 * index + 1600} {phone}\n" for index, phone in enumerate(phones.split()))
@@ -164,6 +172,7 @@ def test_tables_as_people_type_them(text):
         ("0\tsil\n0.5\tPP\n0.2\taa\n", ".tsv", "line 3: .* before"),
         ("0\tsil\n0.5\tPX\n0.7\tPP\n", ".tsv", "line 2: 'PX'"),
         ("0\tsil\nsoon\tPP\n", ".tsv", "line 2: 'soon'"),
+        ("0 1 we\n1 2 go\n", ".txt", "line 1: 'we'"),
         ("0 1,600 aa\n", ".phn", "line 1: .*separators"),
         ("0\tsil\n1e9\tPP\n", ".tsv", "line 2: .*limit"),
         ("[" * 9999, ".json", "nested"),

@@ -47,7 +47,7 @@ def motion(cues, fps=100, **settings):
 
 def test_flicker_is_absorbed_but_a_closure_borrows():
     cues = absorb(said("aa:0.2 DD:0.02 aa:0.2 PP:0.02 ih:0.02 PP:0.03 oh:0.2"), 0.06)
-    assert names(cues) == "aa PP ih PP oh" and cues.lengths.min() >= 0.06 - 1e-9
+    assert names(cues) == "aa PP ih PP oh" and cues.lengths.min() >= 0.06 - 1e-6
     assert names(stretch(said("aa:0.2 DD:0.02 aa:0.2"), 0.06)) == "aa DD aa"
 
 
@@ -119,7 +119,7 @@ def test_interpolations_differ():
 @given(speech, st.sampled_from(list(SHAPE_SETS)), st.sampled_from([24, 25, 30]))
 def test_drawings_last_two_frames(cues, shapes, fps):
     drawn = alsac.animate(cues, shapes=shapes, fps=fps)
-    assert np.allclose(drawn.starts * fps, np.round(drawn.starts * fps)) and drawn.lengths.min() * fps > 2 - 1e-6
+    assert np.allclose(drawn.starts * fps, np.round(drawn.starts * fps)) and drawn.lengths.min() * fps > 2 - 1e-4
 
 
 def test_the_grid_keeps_a_closure_that_falls_between_frames():

@@ -72,6 +72,9 @@ ARRANGEMENTS = {
     "centre of 5.1": lambda x: np.column_stack(
         [m := 0.2 * noises.music(len(x), np.random.default_rng(0)), m, x, 0 * x, m, m]
     ),
+    "first of six": lambda x: np.column_stack(
+        [x, 0 * x, 0.2 * x.std() * noises.coloured(len(x), np.random.default_rng(0)) / 30, *[0 * x] * 3]
+    ),
     "integers": lambda x: (x * 32767).astype(np.int16),
 }
 
@@ -180,3 +183,13 @@ def test_a_stream_keeps_its_declared_delay(line, rate, block):
             assert stream.time - cue.start <= stream.delay + block / rate + 1e-6
             cues.append(cue)
     assert agreement(alsac.recognize(samples, rate), alsac.Cues.of(cues + stream.finish(), stream.time)) > 80
+
+
+def test_files_that_state_no_length_are_read_to_their_end(tmp_path, story, heard):
+    soundfile.write(mp3 := tmp_path / "take.mp3", story, 16_000, bitrate_mode="VARIABLE", compression_level=0.2)
+    data = mp3.read_bytes()
+    mp3.write_bytes(data[data.index(data[:2], data.index(b"Xing") + 120) :])  # from the first frame of sound
+    soundfile.write(flac := tmp_path / "take.flac", story, 16_000)
+    data = flac.read_bytes()
+    flac.write_bytes(data[:22] + bytes(4) + data[26:])
+    assert min(agreement(heard, alsac.recognize(path)) for path in (mp3, flac)) >= 90

@@ -169,3 +169,12 @@ def test_dialog_serves_as_labels_unless_it_is_wrong(story):
 def test_labels_of_another_sound_are_refused(line):
     with pytest.raises(alsac.AlsacError, match="labels run to"):
         trained(line, TRUTH)
+
+
+def test_every_update_of_the_classic_voice_keeps_its_templates(story, line):
+    profile = classic = alsac.load_profile("classic")
+    for samples, path in ((story, STORY), (line, LINE)):
+        profile = trained(
+            samples, read_labels(path.with_suffix(".lab")), updated_settings(profile, {"clusters": 1}), profile
+        ).profile
+        assert len(profile.scorer.chains) > len(classic.scorer.chains)
