@@ -28,7 +28,7 @@ from .scenes import labelled, make_copy
 T = TypeVar("T")
 ALIGNER, VOICE = (1, 2, 3, 1, 4, 2), (1, 2, 3, 1, 4, 6, 2, 8, 3, 1)  # dilations
 COPIES, HOURS = 7, 12  # of altered speech, for each round
-ROUNDS = ((15_000, 1.0), (14_000, 0.7))  # steps, and the strength of masks and channel changes
+ROUNDS = ((15_000, 1.0, 2.5e-3), (12_000, 0.75, 1.5e-3))  # steps, strength of masks and channel changes, learning rate
 DROPOUT = 0.08
 # Aligners stretch consonants into the vowels beside them; the bonus gives those frames back.
 CLOSE_WEIGHT, VOWEL_BONUS = 0.75, 1.2
@@ -62,7 +62,7 @@ def train(corpora: Path, work: Path, scale: float) -> tuple[Network, Labels]:
     labels = kept(work / "labels.pickle", lambda: label_other_languages(corpus, network))
     fit(network, [Material(corpus.frames, labels)], round(1000 * scale), work / "world.pt", strength=0.7)
     voice = Network(VOICE)
-    for turn, (steps, strength) in enumerate(ROUNDS):
+    for turn, (steps, strength, rate) in enumerate(ROUNDS):
         labels = kept(work / f"labels{turn}.pickle", partial(label_again, corpus, labels, voice if turn else network))
         seeds = range(10 * turn, 10 * turn + COPIES)
         copies = (
@@ -70,7 +70,7 @@ def train(corpora: Path, work: Path, scale: float) -> tuple[Network, Labels]:
             for seed in seeds
         )
         materials = [labelled(*copy, labels) for copy in copies]
-        fit(voice, materials, round(steps * scale), work / f"voice{turn}.pt", dropout=DROPOUT, strength=strength)
+        fit(voice, materials, round(steps * scale), work / f"voice{turn}.pt", dropout=DROPOUT, strength=strength, rate=rate)
     return voice, labels
 
 

@@ -40,6 +40,7 @@ def fit(
     *,
     dropout: float = 0.0,
     strength: float = 1,
+    rate: float = 2.5e-3,
 ) -> None:
     matrices = [p for name, p in network.named_parameters() if name.startswith("blocks") and p.ndim == 2]
     others = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]
@@ -59,7 +60,7 @@ def fit(
         loss, seen = loss_of(network(features, dropout), targets)
         loss.backward()
         for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = 2.5e-3 * min(step / 100, 1, 0.01 + (1 - step / steps) / 0.75)
+            optimiser.param_groups[0]["lr"] = rate * min(step / 100, 1, 0.01 + (1 - step / steps) / 0.75)
             optimiser.step()
             optimiser.zero_grad()
         recent.append(seen.item())
