@@ -1,6 +1,5 @@
 """Everything that touches bpy."""
 
-import atexit
 from typing import Any
 
 import bpy
@@ -33,11 +32,6 @@ def _mend_overrides(*_: Any) -> None:
         overrides.mend(scene)
 
 
-def _remove_panels() -> None:
-    for each in reversed(panels.CLASSES):
-        bpy.utils.unregister_class(each)
-
-
 def _hooks() -> list[tuple[Any, Any]]:
     handlers = bpy.app.handlers
     return [
@@ -55,21 +49,17 @@ def register() -> None:
     bpy.types.Scene.alsac = bpy.props.PointerProperty(type=settings.ALSAC_Settings)  # type: ignore
     for owner, hook in _hooks():
         owner.append(hook)
-    if bpy.app.binary_path:
+    if bpy.app.binary_path:  # the bpy module has no command line
         _commands.append(bpy.utils.register_cli_command("alsac", batch.main))  # type: ignore[func-returns-value]
-    else:  # the bpy module has no command line, and 4.2's crashes on exit while a panel is registered
-        atexit.register(_remove_panels)
 
 
 def unregister() -> None:
     status.forget()
     status.progress = None
-    atexit.unregister(_remove_panels)
     while _commands:
         bpy.utils.unregister_cli_command(_commands.pop())
     for owner, hook in _hooks():
         owner.remove(hook)
     delattr(bpy.types.Scene, "alsac")
     for each in reversed(CLASSES):
-        if each.is_registered:
-            bpy.utils.unregister_class(each)
+        bpy.utils.unregister_class(each)

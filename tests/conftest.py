@@ -1,5 +1,6 @@
 """The checkout is loaded as `alsac` whatever its folder is called, in plain Python and inside Blender alike."""
 
+import atexit
 import importlib.util
 import os
 import sys
@@ -37,3 +38,11 @@ def shared():
 
 def pytest_addoption(parser):
     parser.addoption("--fuzz", type=int, default=60, help="damaged files to try on each parser")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_sessionfinish(session, exitstatus):
+    """The bpy 4.2 module crashes as the process ends if any add-on was ever registered, so leave before it can."""
+    bpy = sys.modules.get("bpy")
+    if bpy and not bpy.app.binary_path and bpy.app.version < (4, 3):
+        atexit.register(lambda: (sys.stdout.flush(), os._exit(exitstatus)))

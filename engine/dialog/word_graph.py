@@ -12,11 +12,11 @@ from .english import Phones
 AD_LIB = -1  # the tag of the free loop's states; a word's states carry its number
 PAUSE = -2
 # The costs of leaving the script, of each frame away from it, and of finding a place in it again.
-LEAVE_COST, AD_LIB_COST, RETURN_COST = 8.0, 1.2, 7.0
+LEAVE_COST, AD_LIB_COST, RETURN_COST = 8.0, 2.3, 7.0
 SKIP_COST = 8.0  # of a word that is written and not said
 PAUSE_COST = 3.0
 VARIANT_COST = 0.5  # of any pronunciation but the first
-ELISION_COST = 2.0  # of dropping a last t or d, as in "must be"
+ELISION_COST = 1.0  # of leaving out a sound that speakers often do
 ALTERNATIVES = 6  # templates tried for each sound, by a voice that knows no phones
 
 
@@ -60,15 +60,24 @@ def _dearer(chain: Chain) -> Chain:
 
 def _add_phones(builder: GraphBuilder, profile: Profile, phones: Phones, tag: int) -> tuple[list[Piece], list[Piece]]:
     """The pieces that a pronunciation begins with, and those that it may end with."""
-    slots: list[list[Piece]] = []
-    for phone in phones:
+    starts: list[Piece] = []
+    ends: list[Piece] = []
+    for index, phone in enumerate(phones):
+        passed = ends if index and len(phones) > 2 and _may_vanish(phones, index) else []
         for choices in _chains_for(profile, phone):
-            slots.append([builder.add(chain, tag=tag) for chain in choices])
-            builder.link_all(slots[-2] if len(slots) > 1 else (), slots[-1])
-    elided = slots[-2] if len(phones) > 2 and phones[-1] in ("t", "d") else []
-    return slots[0], slots[-1] + [
-        Piece(p.entry, tuple((state, cost + ELISION_COST) for state, cost in p.exits)) for p in elided
-    ]
+            pieces = [builder.add(chain, tag=tag) for chain in choices]
+            builder.link_all(ends, pieces)
+            starts, ends = starts or pieces, pieces
+        ends = ends + [Piece(p.entry, tuple((state, cost + ELISION_COST) for state, cost in p.exits)) for p in passed]
+    return starts, ends
+
+
+def _may_vanish(phones: Phones, index: int) -> bool:
+    """A last t or d, as in "must be", and the schwa of "bottle", "button" or "family"."""
+    following = phones[index + 1 : index + 2]
+    return (
+        phones[index] in ("t", "d") if not following else phones[index] == "ax" and following[0] in ("l", "n", "m", "r")
+    )
 
 
 def _chains_for(profile: Profile, phone: str) -> list[list[Chain]]:

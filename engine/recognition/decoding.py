@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, runs
 from ..cues import Cues
 from ..visemes import SIL, VISEMES
+from .boundaries import refined
 from .held_vowels import steadied
 from .one_pass import OnePass
 from .profile import Profile
@@ -64,7 +65,8 @@ class LoopDecoder:
 class CueMaker:
     """Turns settled frames into cues, which are all that is kept of a long take."""
 
-    def __init__(self, profile: Profile, step: float) -> None:
+    def __init__(self, profile: Profile, step: float, *, live: bool = False) -> None:
+        self._live = live  # a stream has too few frames at a time to refine a boundary by
         self._step, self._frames, self._alike = step, 0, profile.alike
         self._columns = np.unique(profile.graph.columns)
         self._pooling = np.eye(len(VISEMES), dtype=np.float32)[profile.scorer.visemes[self._columns]]
@@ -79,7 +81,8 @@ class CueMaker:
         confidence = np.add.reduceat(shares, starts) / (ends - starts)
         loudness = np.maximum.reduceat(settled.scored.loudness, starts) * (visemes[starts] != SIL)
         first, self._frames = self._frames, self._frames + len(visemes)
-        return Cues((first + starts) * self._step, visemes[starts], confidence, loudness, self._frames * self._step)
+        places = starts if self._live else refined(starts, ends, settled.scored.spectrum)
+        return Cues((first + places) * self._step, visemes[starts], confidence, loudness, self._frames * self._step)
 
 
 def joined(parts: list[Cues], duration: float) -> Cues:

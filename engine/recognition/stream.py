@@ -32,7 +32,7 @@ class Stream:
         self.delay = self._listener.delay + budget * step
         self._scoring = Scoring(profile, sensitivity, block, lookahead)
         self._decoder = LoopDecoder(profile, budget - block - lookahead)
-        self._maker = CueMaker(profile, step)
+        self._maker = CueMaker(profile, step, live=True)
         self._shape = ""
 
     @property

@@ -70,7 +70,15 @@ def train(corpora: Path, work: Path, scale: float) -> tuple[Network, Labels]:
             for seed in seeds
         )
         materials = [labelled(*copy, labels) for copy in copies]
-        fit(voice, materials, round(steps * scale), work / f"voice{turn}.pt", dropout=DROPOUT, strength=strength, rate=rate)
+        fit(
+            voice,
+            materials,
+            round(steps * scale),
+            work / f"voice{turn}.pt",
+            dropout=DROPOUT,
+            strength=strength,
+            rate=rate,
+        )
     return voice, labels
 
 

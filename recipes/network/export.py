@@ -20,7 +20,7 @@ from .model import Block, Network
 
 # The network tells speech from noise itself, so the gate only spares it what is clearly silent.
 GATE = Gate(open_above=8.0, close_below=5.0, close_hold=10, contrast=40.0, margin=15)
-GRAMMAR_WEIGHT, CHANGE_PENALTY = 0.6, 1.0
+GRAMMAR_WEIGHT, CHANGE_PENALTY = 0.4, 1.0
 ALIKE = 1.0  # about 4 dB in each band
 
 

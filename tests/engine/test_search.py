@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
+from alsac.engine.recognition.boundaries import refined
 from alsac.engine.recognition.dtw import CONSTRAINTS, SLOPE_WEIGHTS, Warping
 from alsac.engine.recognition.gate import Gate
 from alsac.engine.recognition.grammar import Grammar
@@ -121,3 +122,8 @@ def test_limits_bound_how_long_each_viseme_lasts(random):
         graph.visemes[decode(graph, np.repeat(9 * random.random((12, 2)), random.integers(1, 20, 12), axis=0))]
     ):
         assert len(list(run)) in (range(4, 7) if viseme == 1 else range(3, 10))
+
+
+def test_a_boundary_moves_to_the_middle_of_the_glide():
+    spectrum = np.interp(np.arange(40) + 0.5, [19.5, 22.5], [0, 1])[:, None] * np.array([1.0, -2.0])
+    assert refined(np.array([0, 20]), np.array([20, 40]), spectrum) == pytest.approx([0, 20.8], abs=0.15)

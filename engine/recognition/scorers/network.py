@@ -13,9 +13,13 @@ from ..graph import Chain
 
 STRIDE = 2  # the network steps every second frame, and scores both
 # How much of each state's frequency in training is taken back out. More finds rare shapes more often.
-PRIOR_WEIGHT = 0.2
+PRIOR_WEIGHT = 0.15
 # A held sound has no clear thirds, so each third of a viseme also counts the other two by this much.
 SPILL = 0.2
+# Some sounds lie between two visemes and look right as either. Where the network wavers between such a sound
+# and a neighbour, the viseme that suits both is the safer choice, so each counts for these too, by this much.
+ALSO = {"ao": "aa", "ae": "E", "e": "ih", "ey": "ih", "o": "ou", "ow": "ou", "oe": "ou", "ax": "E aa", "ng": "nn"}
+ALSO_WEIGHT = 0.7
 # How a diphthong's three states lie over the thirds of its two visemes.
 DIPHTHONG_THIRDS = np.array([[0.8, 0.2, 0], [0, 0.4, 0.6], [1 / 3, 1 / 3, 1 / 3]])
 
@@ -90,6 +94,8 @@ class Network:
                 np.ones((STATES, STATES)) if first == SIL else np.eye(STATES) if first == last else DIPHTHONG_THIRDS
             )
             pooling[unit, range(STATES), visemes] = SPILL + (1 - SPILL) * thirds
+            for other in ALSO.get(name, "").split():
+                pooling[unit, :, VISEMES.index(other)] = ALSO_WEIGHT * pooling[unit, :, first]
         return pooling.reshape(len(self.names) * STATES, -1)
 
     @cached_property
