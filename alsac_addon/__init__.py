@@ -1,5 +1,6 @@
 """Everything that touches bpy."""
 
+import atexit
 from typing import Any
 
 import bpy
@@ -49,11 +50,16 @@ def register() -> None:
     bpy.types.Scene.alsac = bpy.props.PointerProperty(type=settings.ALSAC_Settings)  # type: ignore
     for owner, hook in _hooks():
         owner.append(hook)
-    if bpy.app.binary_path:  # the bpy module has no command line
+    if bpy.app.binary_path:
         _commands.append(bpy.utils.register_cli_command("alsac", batch.main))  # type: ignore[func-returns-value]
+    else:  # the bpy module has no command line, and 4.5's hangs on exit while a class is still registered
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    atexit.unregister(unregister)
+    if not hasattr(bpy.types.Scene, "alsac"):
+        return
     status.forget()
     status.progress = None
     while _commands:

@@ -15,8 +15,9 @@ from ..engine.formats.labels import Options
 from ..engine.formats.profile_file import load_profile, save_profile
 from ..engine.steps import Steps
 from ..engine.training.corpus import reading_corpus
+from ..engine.training.recordings import Recording
 from ..engine.training.settings import Settings
-from ..engine.training.trainer import Recording, Trained, training, updated_settings
+from ..engine.training.trainer import Trained, training, updated_settings
 from . import characters, folders, takes
 from .sound import open_sound, unpacked
 

@@ -42,7 +42,7 @@ def pytest_addoption(parser):
 
 @pytest.hookimpl(trylast=True)
 def pytest_sessionfinish(session, exitstatus):
-    """The bpy 4.2 module crashes as the process ends if any add-on was ever registered, so leave before it can."""
+    """Once any add-on was registered, the bpy module may crash (4.2) or hang (4.5) as the process ends. Leave first."""
     bpy = sys.modules.get("bpy")
-    if bpy and not bpy.app.binary_path and bpy.app.version < (4, 3):
+    if bpy and not bpy.app.binary_path:
         atexit.register(lambda: (sys.stdout.flush(), os._exit(exitstatus)))

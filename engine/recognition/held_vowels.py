@@ -27,9 +27,6 @@ def steadied(visemes: Array, spectrum: Array, alike: float) -> Array:
 
 def complete(visemes: Array) -> int:
     """How many frames can be judged now: all but a vowel at the end, which may go on."""
-    others = np.flatnonzero(~np.isin(visemes[-MOST_FRAMES:], HELD))
-    return (
-        len(visemes) - min(len(visemes), MOST_FRAMES) + int(others[-1]) + 1
-        if len(others)
-        else len(visemes) * (len(visemes) >= MOST_FRAMES)
-    )
+    others = np.flatnonzero(~np.isin(visemes, HELD))
+    count = int(others[-1]) + 1 if len(others) else 0
+    return count if len(visemes) - count < MOST_FRAMES else len(visemes)

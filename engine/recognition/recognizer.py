@@ -42,9 +42,9 @@ def decoded(
         count = complete(settled.visemes)
         waiting = settled[count:]
         yield maker.cues(settled[:count])
-    if waiting:
+    if waiting is not None:
         rest = decoder.finish()
-        yield maker.cues(waiting + rest if rest else waiting)
+        yield maker.cues(waiting if rest is None else waiting + rest)
 
 
 def _scored(blocks: Iterable[Frames], profile: Profile, sensitivity: float) -> Iterator[Scored]:

@@ -51,7 +51,7 @@ class Stream:
             *map(self._decoder.feed, self._scoring.feed(self._listener.finish(), last=True)),
             self._decoder.finish(),
         ]
-        return self._changes(part for part in parts if part)
+        return self._changes(part for part in parts if part is not None)
 
     def _changes(self, parts: Iterable[Settled]) -> list[Cue]:
         changes = []

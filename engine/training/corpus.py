@@ -14,7 +14,7 @@ from ..formats import reference
 from ..formats.labels import Options
 from ..formats.text import read_text
 from ..steps import Steps
-from .trainer import Recording
+from .recordings import Recording
 
 
 def reading_corpus(

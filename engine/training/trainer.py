@@ -1,35 +1,26 @@
 """From recordings to a voice, by any method, with a score on speech that it has not seen."""
 
-import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
-from ..audio.sound import Sound
-from ..conversion import in_shapes
 from ..cues import Cues
-from ..dialog.decoder import DialogDecoder
 from ..errors import AlsacError
 from ..evaluation import Score, spans_of
-from ..features.frontend import Frames, FrontEnd
-from ..features.listener import Listener
 from ..formats.json_data import filled
 from ..formats.profile_file import load_profile
 from ..recognition.decoding import joined
 from ..recognition.profile import Profile
-from ..recognition.recognizer import decoded, recognizing
+from ..recognition.recognizer import decoded
 from ..recognition.scorers.network import Network
-from ..shapes import MPEG4, PHONE_SET
 from ..steps import Steps, portion
 from ..visemes import SIL, VISEMES
 from .adapt import train_adapted
-from .examples import MEMORY, Example, as_memory, cut_points, from_memory, thinned
+from .examples import MEMORY, Example, as_memory, from_memory, thinned
 from .gaussian import train_gaussian
 from .hmm import train_hmm
 from .patterns import unheard
+from .recordings import Recording, prepare
 from .settings import Settings
 from .templates import train_templates
 
@@ -42,13 +33,6 @@ METHODS: dict[str, Method] = {
 }
 LEAST_SPEECH = 3.0  # seconds; from less, a voice learns only those few words
 HELD_OUT = 5  # one piece in this many
-OVERRUN = 0.5  # seconds by which labels may outlast their sound
-
-
-@dataclass(frozen=True)
-class Recording:
-    sound: Sound
-    labels: Cues | str  # timed labels, or the dialog
 
 
 @dataclass(frozen=True)
@@ -84,16 +68,13 @@ def training(
     """Train a new voice, or update `base`, which `settings` must then be those of."""
     rival = base or load_profile()
     notes: list[str] = []
-    front_end = (
-        rival.front_end
-        if base or settings.method == "adapt"
-        else settings.front_end("cepstra" if settings.method == "templates" else "mfcc")
-    )
+    kind = "cepstra" if settings.method == "templates" else "mfcc"
+    front_end = rival.front_end if base or settings.method == "adapt" else settings.front_end(kind)
     pieces: list[tuple[Example, Cues]] = []
     total = sum(recording.sound.duration for recording in recordings)
     chosen = recordings[:: int(total / MEMORY / 2) + 1]
     for index, recording in enumerate(chosen):
-        steps = _prepare(recording, front_end, rival, language, notes)
+        steps = prepare(recording, front_end, rival, language, notes)
         pieces += yield from portion(steps, 0.1 * index / len(chosen), 0.1 * (index + 1) / len(chosen))
     if not pieces:
         raise AlsacError("there is no labelled speech to learn from" + "".join(f"; {note}" for note in notes[:1]))
@@ -150,36 +131,3 @@ def _fallback_notes(examples: Sequence[Example], settings: Settings) -> list[str
         ]
     missing = " ".join(VISEMES[viseme] for viseme in unheard(examples) if viseme != SIL)
     return [f"too few examples of {missing}: the {stock} voice is used for those"] if missing else []
-
-
-def _prepare(
-    recording: Recording, front_end: FrontEnd, rival: Profile, language: str, notes: list[str]
-) -> Steps[list[tuple[Example, Cues]]]:
-    """A recording's pieces, each with what `rival` makes of it."""
-    sound, labels = recording.sound, recording.labels
-    if isinstance(labels, str):
-        aligner = load_profile()
-        labels = yield from portion(
-            recognizing(sound, aligner, decoder=DialogDecoder(aligner, labels, language)), 0, 0.4
-        )
-        if labels.notes:
-            notes.append(f"left out {sound.name}: {labels.notes[0].split(', so ')[0].split('; ')[0]}")
-            return []
-    if labels.starts[labels.visemes != SIL].max(initial=0) > sound.duration + OVERRUN:
-        raise AlsacError(
-            f"its labels run to {labels.duration:.1f} s, but the sound ends at {sound.duration:.1f} s", file=sound.name
-        )
-    guess = yield from portion(recognizing(sound, rival), 0.4, 0.8)
-    blocks = []
-    for block in Listener(front_end, sound.rate, sound.centre).listen(sound):
-        blocks.append(block)
-        yield 0.9
-    frames = Frames(np.concatenate([b.spectrum for b in blocks]), np.concatenate([b.level for b in blocks]))
-    if len(set(labels.shape_set.meanings)) < len(VISEMES):
-        notes.append(f"{labels.shape_set.title} has fewer shapes than the voice, which learns to tell fewer apart")
-    labels = labels if labels.shape_set is PHONE_SET else in_shapes(labels, MPEG4)
-    step, source, pieces = front_end.step, zlib.crc32(frames.level.round().astype(np.int16).tobytes()) >> 1, []
-    for start, end in pairwise(cut_points(labels, min(len(frames), round(labels.duration / step)), step)):
-        if end > start and ((part := labels.excerpt(start * step, end * step)).visemes != SIL).any():
-            pieces.append((Example(frames[start:end], part, source), guess.excerpt(start * step, end * step)))
-    return pieces

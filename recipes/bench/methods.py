@@ -16,8 +16,9 @@ from alsac.engine.formats.profile_file import save_profile
 from alsac.engine.formats.reference import read_training_labels
 from alsac.engine.recognition.profile import Profile
 from alsac.engine.steps import finish
+from alsac.engine.training.recordings import Recording
 from alsac.engine.training.settings import USUAL_LIMITS, Settings
-from alsac.engine.training.trainer import Recording, training
+from alsac.engine.training.trainer import training
 
 from .accuracy import Sets, ours, streamed
 from .material import Clip, clips_in, scored, table
@@ -45,18 +46,18 @@ def seconds(clips: Sequence[Clip]) -> float:
     return sum(len(clip.samples) for clip in clips) / RATE
 
 
+def cross_validated(name: str, clips: list[Clip]) -> list[object]:
+    after, times = Score(), []
+    for fold in range(FOLDS):
+        profile, took = trained([clip for index, clip in enumerate(clips) if index % FOLDS != fold], Settings())
+        times.append(took)
+        for clip in clips[fold::FOLDS]:
+            after.add(clip.truth, ours(clip, profile))
+    return [name, round(seconds(clips) * (1 - 1 / FOLDS)), max(times), scored(clips, ours).frames, after.frames]
+
+
 def adaptation(sets: Sets) -> None:
     """EmoDB's clip names start with the speaker's number."""
-
-    def row(name: str, clips: list[Clip]) -> list[object]:
-        after, times = Score(), []
-        for fold in range(FOLDS):
-            profile, took = trained([clip for index, clip in enumerate(clips) if index % FOLDS != fold], Settings())
-            times.append(took)
-            for clip in clips[fold::FOLDS]:
-                after.add(clip.truth, ours(clip, profile))
-        return [name, round(seconds(clips) * (1 - 1 / FOLDS)), max(times), scored(clips, ours).frames, after.frames]
-
     voices = {"japanese-sung": sets.get("japanese-sung", [])}
     for clip in sets.get("german-acted", ()):
         voices.setdefault(f"german-acted {clip.path.name[:2]}", []).append(clip)
@@ -64,7 +65,7 @@ def adaptation(sets: Sets) -> None:
     table(
         f"Adapting, by {FOLDS}-fold cross-validation",
         header,
-        (row(name, clips) for name, clips in voices.items() if clips),
+        (cross_validated(name, clips) for name, clips in voices.items() if clips),
     )
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,8 @@ def main() -> None:
     bpy.ops.file.pack_all()
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"))
     bpy.ops.render.render(animation=True)
-    print(f"Wrote {folder / 'demo.blend'} and {folder / 'demo.mp4'}")
+    print(f"Wrote {folder / 'demo.blend'} and {folder / 'demo.mp4'}", flush=True)
 
 
 main()
+os._exit(0)  # the bpy module can hang as it shuts down after playing sound

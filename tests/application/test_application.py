@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 import soundfile
 
+import alsac
+from alsac.engine.visemes import PP
 from support import LINE, ROOT, write_wav
 from window import Window
 
@@ -61,7 +63,10 @@ def test_batch_from_a_shell(request, launch, shot, tmp_path, way):
     )
     assert launch(*start, "--object", "Head", "--audio", LINE, "--frame", 37, "--output", output).returncode == 0
     shut = json.loads(launch("-b", output, "--python-expr", SHUT).stdout.partition("SHUT")[2].splitlines()[0])
-    assert {round(37 + 29.97 * time) for time in (2.33, 3.33, 5.77)} <= set(shut) and min(shut) > 37
+    cues = alsac.recognize(LINE)
+    closures = 37 + 29.97 * ((cues.starts + cues.ends) / 2)[cues.shapes == PP]
+    assert len(closures) > 3 and min(shut) > 37
+    assert all(min(abs(frame - closure) for frame in shut) <= 1.2 for closure in closures)
 
 
 @pytest.mark.usefixtures("screen", "installed")

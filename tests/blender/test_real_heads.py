@@ -5,13 +5,11 @@ import numpy as np
 import pytest
 
 from alsac.alsac_addon import rig
-from alsac.alsac_addon.sound import open_sound
 from alsac.engine.evaluation import joined
 from alsac.engine.formats.labels import Options
 from alsac.engine.formats.reference import read_reference
 from alsac.engine.visemes import PP, SIL, VOWELS
 from scenes import reopen, sync, weights
-from support import write_wav
 
 
 def load(shared, name):
@@ -43,22 +41,15 @@ def test_vowels_move_and_pauses_are_still(shared, scene, tmp_path, name, title):
     assert np.mean(moving) >= 0.9
 
 
-def test_closures_land_on_whole_frames(shared, scene, tmp_path):
-    clips = sorted((shared / "speech/dev/english").glob("*.flac"))
-    takes = [np.concatenate(list(open_sound(clip).blocks()))[:, 0] for clip in clips]
-    starts = np.cumsum([0, *map(len, takes)]) / 16_000
-    closures = [
-        (start + span.start, start + span.end)
-        for clip, start in zip(clips, starts, strict=False)
-        for span in joined(read_reference(clip.with_suffix(".ref"), Options()))
-        if span.accepted == (PP,)
-    ]
+@pytest.mark.parametrize("fps, least", [(24, 0.85), (12, 0.75)])
+def test_closures_land_on_whole_frames(shared, scene, fps, least):
+    scene.render.fps, shut = fps, []
     load(shared, "oculus15")
-    path = write_wav(tmp_path / "all.wav", np.concatenate(takes))
-    for scene.render.fps, least in ((24, 0.85), (12, 0.75)):
-        sync(path, 0)
-        fps = scene.render.fps
-        frames = [
-            range(int(np.ceil(start * fps - 0.5)), int(end * fps + 0.5) + 1) for start, end in closures
-        ]  # to the nearest frame
-        assert np.mean([weights(frames=own, keys=["viseme_PP"]).max() >= 0.8 for own in frames]) >= least
+    for clip in sorted((shared / "speech/dev/english").glob("*.flac")):
+        sync(clip, 0)
+        for start, end, accepted in joined(read_reference(clip.with_suffix(".ref"), Options())):
+            if accepted == (PP,):  # on the frames nearest to it
+                shut.append(
+                    weights(frames=range(round(start * fps), round(end * fps) + 1), keys=["viseme_PP"]).max() >= 0.8
+                )
+    assert np.mean(shut) >= least

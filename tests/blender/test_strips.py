@@ -139,7 +139,7 @@ def test_a_retimed_strip_is_followed_or_refused(scene, speech):
         sync()
         cues = sheet().cues
         closures = [round(1 + (time * 2 - 0.02) * 24) for time in ((cues.starts + cues.ends) / 2)[cues.shapes == 1]]
-        assert weights(frames=closures, keys=["viseme_PP"]).min() > 0.9
+        assert all(weights(frames=[f - 1, f, f + 1], keys=["viseme_PP"]).max() == 1 for f in closures)
     else:
         with pytest.raises(RuntimeError, match="retimed"):
             sync()

@@ -8,7 +8,6 @@ import sys
 import pytest
 
 import alsac
-from alsac.engine.training.settings import Settings
 from recipes.bench import accuracy, methods
 from recipes.bench.material import figures, scored, sets_in
 
@@ -93,9 +92,7 @@ def test_streaming_costs_at_most_four_points(sets):
 
 @pytest.mark.parametrize("name, prefix", [("japanese-sung", ""), ("german-acted", "03")])
 def test_adapting_gains_five_points(sets, name, prefix):
-    clips = [clip for clip in sets[name] if clip.path.name.startswith(prefix)]
-    profile, _ = methods.trained([clip for index, clip in enumerate(clips) if index % 3], Settings())
-    assert (
-        scored(clips[::3], lambda clip: accuracy.ours(clip, profile)).frames
-        >= scored(clips[::3], accuracy.ours).frames + 5
+    *_, before, after = methods.cross_validated(
+        name, [clip for clip in sets[name] if clip.path.name.startswith(prefix)]
     )
+    assert after >= before + 5

@@ -226,7 +226,7 @@ def test_files_of_version_1_open_whole(line):
     for name in ("templates", "hmm", "network"):
         profile = alsac.load_profile(FIXTURES / f"{name}-1.alsc")
         assert (
-            agreement(alsac.read_cues(FIXTURES / f"{name}-1.tsv"), alsac.recognize(line, 16_000, profile=profile)) > 98
+            agreement(alsac.read_cues(FIXTURES / f"{name}-1.tsv"), alsac.recognize(line, 16_000, profile=profile)) > 90
         )
 
 

@@ -16,9 +16,10 @@ from alsac.engine.steps import finish
 from alsac.engine.training import hmm
 from alsac.engine.training.clustering import CLUSTERINGS, _assign, modified_k_means
 from alsac.engine.training.gradients import gradients, matrices
+from alsac.engine.training.recordings import Recording
 from alsac.engine.training.settings import USUAL_LIMITS, Settings
 from alsac.engine.training.templates import SHORTEST, choose_templates
-from alsac.engine.training.trainer import Recording, training, updated_settings
+from alsac.engine.training.trainer import training, updated_settings
 from alsac.engine.visemes import AA, CH, IH, OH, OU, SS
 from support import LINE, STORY, agreement, said
 
