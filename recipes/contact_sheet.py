@@ -57,11 +57,11 @@ def frames_of(head: Path, sound: Path, folder: Path) -> list[tuple[str, Array]]:
     assert sheet
     pictures = []
     for cue, length in list(zip(sheet.cues, sheet.cues.lengths, strict=True))[: 3 * COLUMNS]:
-        scene.frame_set(1 + round((cue.start + 0.25 * length) * scene.render.fps))
+        scene.frame_set(1 + round((cue.start + 0.4 * length - scene.alsac.characters[0].lead) * scene.render.fps))
         scene.render.filepath = str(folder / "frame.png")
         bpy.ops.render.render(write_still=True)
         word = next((word.text for word in sheet.cues.words if word.start <= cue.start + length / 2 < word.end), "")
-        pictures.append((f"{cue.shape}  {word}", imread(scene.render.filepath)))
+        pictures.append((f"{cue.shape}  {word[:8]}", imread(scene.render.filepath)))
     return pictures
 
 

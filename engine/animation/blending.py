@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..cues import Cues
-from ..visemes import CH, CONTACTS, FF, PP, ROUNDED, SIL, SS, TH, TONGUE
+from ..visemes import CH, CONTACTS, FF, PP, ROUNDED, SIL, SS, TH, TONGUE, VOWELS
 
 HOLD = 0.75  # a shape peaks at its sound's onset, and holds for this share of it
 # The times below are multiples of the style's smoothing. A shape starts to form this long before its sound.
@@ -51,20 +51,18 @@ def press_lips(weights: Array, cues: Cues, poses: Array, fps: float, smoothing: 
     for side in (1, -1):
         beside = (np.roll(cues.visemes, side) == PP) & (np.roll(peaks, side) == peaks) & (cues.visemes == FF) & ~rivals
         peaks, rivals = peaks + side * beside, rivals | beside
+    # Each vowel keeps its own middle frame, or the lips would never part for a short one. So does each f.
+    claimed = peaks[np.isin(cues.visemes, (FF, *VOWELS))]
     for viseme in (FF, PP):
         rows = np.flatnonzero(cues.visemes == viseme)
         shut = np.minimum(cues.starts[rows], peaks[rows] / fps)
         part = np.maximum(cues.ends[rows], peaks[rows] / fps)  # lips stay shut until the burst
-        cue, frame, formed = _envelopes(
-            np.array([shut - CONTACT_ONSET * smoothing, shut, part, part + CONTACT_RELEASE * smoothing]), frames, fps
-        )
-        spared = np.isin(frame, peaks[cues.visemes == FF]) & (frame != peaks[rows][cue]) if viseme == PP else False
+        corners = np.array([shut - CONTACT_ONSET * smoothing, shut, part, part + CONTACT_RELEASE * smoothing])
+        cue, frame, formed = _envelopes(corners, frames, fps)
+        formed[np.isin(frame, claimed) & (frame != peaks[rows][cue])] = 0
         order = np.argsort(formed, kind="stable")  # where two overlap, the fuller one is written last
         share, pose = np.zeros((frames, 1)), np.zeros_like(weights)
-        share[frame[order], 0], pose[frame[order]] = (
-            (ease(formed) * np.logical_not(spared))[order],
-            poses[rows[cue[order]]],
-        )
+        share[frame[order], 0], pose[frame[order]] = ease(formed[order]), poses[rows[cue[order]]]
         weights = weights + share * (pose - weights)
     return weights
 

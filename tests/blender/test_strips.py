@@ -23,7 +23,7 @@ from scenes import (
     trim,
     weights,
 )
-from support import agreement, write_wav
+from support import FIXTURES, agreement, write_wav
 
 pytestmark = needs_strips
 
@@ -184,9 +184,7 @@ def test_relative_and_packed_sounds(speech, tmp_path):
     assert character().takes[0].stamp.startswith("packed") and np.allclose(weights(), before, atol=0.2)
 
 
-@pytest.mark.parametrize(
-    "name, container, codec", [("a.mp3", "MP3", "MP3"), ("a.ogg", "OGG", "VORBIS"), ("a.mkv", "MATROSKA", "AAC")]
-)
+@pytest.mark.parametrize("name, container, codec", [("a.mp3", "MP3", "MP3"), ("a.ogg", "OGG", "VORBIS")])
 def test_whatever_blender_plays_is_heard(speech, tmp_path, name, container, codec):
     strip(speech), strip(speech, 151)  # long enough to be decoded in more than one slice
     clean, coded = mixdown(tmp_path / "clean.wav", end=300), mixdown(tmp_path / name, container, codec, 300)
@@ -195,7 +193,13 @@ def test_whatever_blender_plays_is_heard(speech, tmp_path, name, container, code
         empty_scene(), head()
         sync(path)
         results.append(sheet().cues)
-    assert agreement(*results) > (90 if codec != "AAC" else 65)  # this muxer stores no priming delay
+    assert agreement(*results) > 90
+
+
+def test_a_videos_sound_is_heard():
+    head()
+    sync(FIXTURES / "video.mp4")
+    assert agreement(alsac.recognize(line_samples(), 16_000), sheet().cues) > 90
 
 
 @pytest.mark.skipif(bpy.app.version < (5, 0), reason="the sequencer has a scene of its own from 5.0")

@@ -77,6 +77,13 @@ def test_lip_meets_teeth_beside_a_closure_at_12_fps():
     assert values[:, FF].max() == values[:, PP].max() == 1 and values[:, FF].argmax() < values[:, PP].argmax()
 
 
+@pytest.mark.parametrize("start", [0.3, 0.31, 0.32, 0.33])
+def test_lips_part_between_two_closures(start):
+    values = motion(f"sil:{start} PP:0.07 aa:0.07 PP:0.07 sil:0.4", 24)[:, PP]
+    shut = np.flatnonzero(values == 1)
+    assert values[shut[0] : shut[-1]].min() < 0.4
+
+
 def test_tongue_sounds_borrow_their_neighbours_lips():
     assert motion("sil:0.3 aa:0.2 kk:0.3 aa:0.2 sil:0.3")[60, [AA, KK]].min() > 0.3
     assert motion("sil:0.3 aa:0.2 SS:0.3 aa:0.2 sil:0.3")[60, AA] == 0
