@@ -30,11 +30,12 @@ def has_fast_blas() -> bool:
 
 
 def product(a: Array, b: Array) -> Array:
-    """The product of two large matrices, by the faster way that this NumPy has."""
-    result: Array = (
-        a @ b if has_fast_blas() else np.einsum("ij,jk->ik", np.ascontiguousarray(a), np.ascontiguousarray(b))
-    )
-    return result
+    """The product of two large matrices, by the fastest way that this NumPy has."""
+    if has_fast_blas():
+        return a @ b
+    if len(a) > b.shape[1]:  # einsum is quickest when its innermost loop is the longest
+        return np.ascontiguousarray(product(b.T, a.T).T)
+    return np.einsum("ji,jk->ik", np.ascontiguousarray(a.T), np.ascontiguousarray(b))
 
 
 def runs(values: Array) -> tuple[Array, Array]:

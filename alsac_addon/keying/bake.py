@@ -7,7 +7,7 @@ from typing import Any
 from .. import compat
 from ..targets.base import Channel
 from . import actions
-from .fcurves import read_rows
+from .fcurves import read_points
 from .ledger import Address, Entry, read_ledger
 from .sections import Wanted, is_stale, update
 from .warnings import warnings
@@ -40,7 +40,7 @@ def edited_by_hand(character: str, objects: Sequence[Any], wanted: Wanted) -> bo
     """Whether a bake would replace keys that are no longer as we wrote them."""
     for block, output in ((block, output) for block in actions.data_blocks(objects) for output in OUTPUTS):
         stale = [e for e in _entries(block, output) if e.character == character and is_stale(e, wanted)]
-        rows = {address: read_rows(curve) for address, curve in _curves(block, output).items()} if stale else {}
+        rows = {address: read_points(curve) for address, curve in _curves(block, output).items()} if stale else {}
         if any(not own.is_intact_in(rows[at]) for entry in stale for at, own in entry.curves().items() if at in rows):
             return True
     return False

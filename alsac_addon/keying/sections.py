@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ...engine.animation.splice import FRAME, splice, unsplice
+from ...engine.animation.splice import FRAME, flat_value, splice, unsplice
 from ...engine.arrays import Array
 from .. import compat
 from ..targets import rna
-from .fcurves import read_rows, write_rows
+from .fcurves import read_points, read_rows, write_rows
 from .ledger import Address, Entry, Written, checksum, read_ledger, write_ledger
 
 # For each section's signature, the keys of each channel; None leaves that section as it is.
@@ -43,22 +43,25 @@ def update(
         if not len(rows) and not new:
             _remove(curves, curve, owners, address, still)
             continue
-        curve, keyed = curve or curves.new(address[0], index=address[1]), bool(len(rows))
-        if keyed and new and removals:
-            write_rows(curve, rows)  # to ask Blender what the animator's own curve is at our edges
+        curve = curve or curves.new(address[0], index=address[1])
+        edges = _edges(curve, rows, new) if len(rows) else dict.fromkeys(new, _set_by_hand(address, still))
         for signature, keys in new.items():
-            edges = (
-                (curve.evaluate(keys[0, FRAME]), curve.evaluate(keys[-1, FRAME]))
-                if keyed
-                else _set_by_hand(address, still)
-            )
-            rows, record = splice(rows, keys, edges)
+            rows, record = splice(rows, keys, edges[signature])
             records[signature][address] = Written(record, still, checksum(rows, record))
         write_rows(curve, rows)
     kept = [entry for entry in entries if entry not in stale]
     write_ledger(action, [*kept, *(Entry.of(character, slot, signature, own) for signature, own in records.items())])
     for block in (action, *owners):
         block.update_tag()
+
+
+def _edges(curve: Any, rows: Array, new: Mapping[str, Array]) -> Mapping[str, tuple[float, float] | None]:
+    """What the keys that stay give at each new section's ends. Unless they lie flat there, Blender is asked."""
+    values = {frame: flat_value(rows, frame) for keys in new.values() for frame in keys[[0, -1], FRAME]}
+    if None in values.values():
+        write_rows(curve, rows)
+    known = {frame: curve.evaluate(frame) if value is None else value for frame, value in values.items()}
+    return {signature: (known[keys[0, FRAME]], known[keys[-1, FRAME]]) for signature, keys in new.items()}
 
 
 def _set_by_hand(address: Address, still: float) -> tuple[float, float] | None:
@@ -74,7 +77,7 @@ def _following_renames(written: dict[Address, Written], curves: Any) -> dict[Add
     present = {(curve.data_path, curve.array_index): curve for curve in curves}
     for address in written.keys() - present.keys():
         strangers = (other for other in present if other not in written and other[1] == address[1])
-        if found := next((o for o in strangers if written[address].is_intact_in(read_rows(present[o]))), None):
+        if found := next((o for o in strangers if written[address].is_intact_in(read_points(present[o]))), None):
             written[found] = written.pop(address)
     return written
 

@@ -31,8 +31,7 @@ class _OnCue(Action):
         sheet, index = self.edit(cursor, cursor.index if self.index < 0 else self.index)
         if sheet is not cursor.sheet:
             takes.store_sheet(cursor.take, sheet)
-            if cursor.character.live:
-                live.refresh(cursor.character)
+            live.follow(cursor.character)
         cursor.pick(index, sheet)
 
 

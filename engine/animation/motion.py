@@ -13,7 +13,7 @@ from ..visemes import CONTACTS
 from . import blending, coarticulation
 from .drawings import finished
 from .flicker import FLICKER
-from .interpolation import INTERPOLATIONS, STEP
+from .interpolation import INTERPOLATIONS, STEP, Interpolation
 from .keys import Keys, reduce_keys
 from .style import Style
 from .timing import hold_short_pauses, lead
@@ -78,7 +78,10 @@ def _drawings(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -
 
 def keyed(values: Array, mouth: Mouth, style: Style) -> Iterator[Keys]:
     """The keys of each control. The first and last frames are at rest, so that a line joins whatever surrounds it."""
+    known: dict[tuple[bytes, Interpolation, float], Keys] = {}  # head, teeth and tongue have the same curves
     for control, curve in enumerate(values.T.copy()):
         curve[[0, -1]] = mouth.values[0, control]
         interpolation = STEP if mouth.stepped[control] else INTERPOLATIONS[style.interpolation]
-        yield reduce_keys(curve, interpolation, mouth.travel[control])
+        if (same := (curve.tobytes(), interpolation, mouth.travel[control])) not in known:
+            known[same] = reduce_keys(curve, interpolation, mouth.travel[control])
+        yield known[same]

@@ -11,7 +11,7 @@ from ..arrays import Array
 from .keys import Keys
 
 FRAME, VALUE, LEFT_X, LEFT_Y, RIGHT_X, RIGHT_Y, LEFT_TYPE, RIGHT_TYPE, INTERPOLATION = range(9)
-COLUMNS = 14  # the other five are Blender's easing and key type, which only pass through
+COLUMNS = 14  # the other five are Blender's key type and easing, which only pass through
 POINT, LEFT, RIGHT, TYPES = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 8)
 FREE, ALIGNED = 0, 3
 SETTLE = 3  # frames from the animator's value at an edge to ours
@@ -39,23 +39,30 @@ def as_rows(keys: Keys, first: int) -> Array:
 
 def splice(old: Array, new: Array, edges: tuple[float, float] | None) -> tuple[Array, Splice]:
     """`new` in place of its stretch of `old`, whose values at the two ends are `edges`. Outside it nothing moves."""
-    new, old = new.copy(), old.copy()
+    new = _settling(new.copy(), edges) if edges else new.copy()
     low, high = np.searchsorted(old[:, FRAME], [new[0, FRAME] - 1e-3, new[-1, FRAME] + 1e-3])
-    original = old.copy()
-    if edges:
-        new = _settling(new, edges)
-        for row, value in zip((new[0], new[-1]), edges, strict=True):
-            row[[VALUE, LEFT_Y, RIGHT_Y]] = value
-    if 0 < low < len(old) and (cut := _cut(original[low - 1], original[low], new[0, FRAME])):
-        old[low - 1, RIGHT], new[0, LEFT] = cut[:2]
-        old[low - 1, TYPES] = new[0, TYPES] = FREE
+    for row, value in zip((new[0], new[-1]), edges or (), strict=False):
+        row[[VALUE, LEFT_Y, RIGHT_Y]] = value
+    rows, altered = np.concatenate([old[:low], new, old[high:]]), []
+    first, last = low, low + len(new) - 1
+    if 0 < low < len(old) and (cut := _cut(old[low - 1], old[low], new[0, FRAME])):
+        rows[first - 1, RIGHT], rows[first, LEFT] = cut[:2]
+        rows[first - 1 : first + 1, TYPES] = FREE
+        altered.append(low - 1)
     if 0 < high < len(old):
-        new[-1, INTERPOLATION:] = original[high - 1, INTERPOLATION:]
-        if cut := _cut(original[high - 1], original[high], new[-1, FRAME]):
-            new[-1, RIGHT], old[high, LEFT] = cut[2:]
-            old[high, TYPES] = new[-1, TYPES] = FREE
-    altered = original[(old != original).any(axis=1)]
-    return np.concatenate([old[:low], new, old[high:]]), Splice(new[:, FRAME], original[low:high], altered)
+        rows[last, INTERPOLATION:] = old[high - 1, INTERPOLATION:]
+        if cut := _cut(old[high - 1], old[high], new[-1, FRAME]):
+            rows[last, RIGHT], rows[last + 1, LEFT] = cut[2:]
+            rows[last : last + 2, TYPES] = FREE
+            altered.append(high)
+    return rows, Splice(new[:, FRAME], old[low:high].copy(), old[altered])
+
+
+def flat_value(rows: Array, frame: float) -> float | None:
+    """The curve's value at a frame, if it lies flat there."""
+    place = int(np.searchsorted(rows[:, FRAME], frame))
+    heights = rows[max(place - 1, 0) : place + 1][:, [VALUE, LEFT_Y, RIGHT_Y]]
+    return float(heights[0, 0]) if np.ptp(heights) < 1e-7 else None
 
 
 def _settling(new: Array, edges: tuple[float, float]) -> Array:

@@ -33,7 +33,7 @@ def set_stage() -> Any:
     scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 10, False
     scene.render.resolution_x = scene.render.resolution_y = SIZE
     scene.render.use_persistent_data, scene.view_settings.view_transform = True, "Standard"
-    for space in (area.spaces[0] for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"):
+    for space in (area.spaces[0] for area in bpy.data.screens["Layout"].areas if area.type == "VIEW_3D"):
         view: Any = space
         view.shading.studio_light, view.shading.show_specular_highlight = "paint.sl", False
         view.shading.color_type, view.region_3d.view_perspective, view.show_region_ui = "VERTEX", "CAMERA", True

@@ -125,6 +125,7 @@ def test_twenty_thousand_cues_are_one_string(tmp_path):
     bpy.ops.alsac.import_cues(filepath=str(tmp_path / "long.tsv"))
     before = json.loads(bpy.data.actions[0]["alsac_bake"])["entries"]
     bpy.ops.alsac.change_cue(index=15_001, shape="E")
+    bpy.ops.alsac.bake()
     after = json.loads(bpy.data.actions[0]["alsac_bake"])["entries"]
     assert len(sheet().cues) == 20_000 and len(before) > 50
     assert (

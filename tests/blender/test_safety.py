@@ -60,6 +60,16 @@ def test_clear_puts_back_exactly_what_was_there(acted, speech, tmp_path):
     assert not weights(keys=["viseme_PP", "viseme_E", "viseme_ih"]).any()
 
 
+def test_the_animators_easing_and_key_types_are_kept(acted, speech):
+    data = acted.data.shape_keys.animation_data
+    curve = next(curve for curve in compat.existing_curves(data.action) if "aa" in curve.data_path)
+    first = curve.keyframe_points[0]
+    first.interpolation, first.easing, first.back, first.type = "BACK", "EASE_IN", 3, "EXTREME"
+    sync(speech, 100)
+    first = curve.keyframe_points[0]
+    assert (first.interpolation, first.easing, first.back, first.type) == ("BACK", "EASE_IN", 3, "EXTREME")
+
+
 def test_clear_keeps_a_key_that_was_added_afterwards(speech):
     face = head()
     sync(speech)
