@@ -25,6 +25,7 @@ from .json_data import checked_document, filled, parse_json
 
 KIND, VERSION = "alsac-voice", 1
 BUNDLED = ("default", "classic")
+LARGE = 10_000  # numbers; smaller arrays are not worth rounding
 NUMBER_TYPES = ("<f4", "<f2", "<i4", "|i1")
 
 
@@ -53,7 +54,7 @@ def _load(path: Path, _stamp: str) -> Profile:
 
 
 def save_profile(profile: Profile, path: PathLike, *, compact: bool = False) -> None:
-    """Write a voice. `compact` rounds the scorer's large matrices to 8 bits, for a quarter of the size."""
+    """Write a voice. `compact` rounds the scorer's large matrices to 8 bits, not 16."""
     with blaming(path):
         _checked(profile)  # never save what could not be opened again
     kind = next(name for name, scorer in SCORERS.items() if isinstance(profile.scorer, scorer))
@@ -65,9 +66,11 @@ def save_profile(profile: Profile, path: PathLike, *, compact: bool = False) -> 
         head[part] = {name: value for name, value in values.items() if not isinstance(value, np.ndarray)}
         arrays |= {f"{part}.{name}": value.astype("<f4") for name, value in values.items() if name not in head[part]}
     for name, array in list(arrays.items()):
-        if compact and name.startswith("scorer.") and array.size > 10_000:
+        if name.startswith("scorer.") and array.size > LARGE and compact:
             scale = np.maximum(abs(array).max(axis=-1, keepdims=True), 1e-9) / 127
             arrays |= {name: np.round(array / scale).astype("i1"), f"{name}*": scale}
+        elif name.startswith("scorer.") and array.size > LARGE:
+            arrays[name] = array.astype("<f2")
     body = _chunk(b"HEAD", json.dumps(head).encode())
     body += b"".join(_array_chunk(name, array) for name, array in arrays.items())
     write_bytes(Path(path), _chunk(b"ALSC", body))
@@ -112,7 +115,7 @@ def _parse(data: memoryview) -> Profile:
     for name, array in arrays.items():
         part, _, field = name.partition(".")
         if part in head and not field.endswith("*"):
-            head[part][field] = array * arrays[f"{name}*"] if f"{name}*" in arrays else array
+            head[part][field] = array if part == "memory" else array.astype("f4") * arrays.get(f"{name}*", 1)
     kinds = {"front_end": FrontEnd, "gate": Gate, "scorer": SCORERS[head["scorer_kind"]], "grammar": Grammar}
     return filled(Profile, head | {part: filled(kind, head[part]) for part, kind in kinds.items()})
 
