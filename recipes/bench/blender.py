@@ -51,7 +51,5 @@ def blender(sets: Sets) -> None:
         count = len(cursor_of(bpy.context).sheet.cues)
         rows.append(["the longest step of 33 minutes", 1000 * max(b - a for a, b in pairwise(times))])
         rows.append([f"finding the list's row among {count:,} cues", _timed(lambda: cursor_of(bpy.context).index)])
-        rows.append(
-            ["changing one of them", _timed(lambda: operators.change_cue(index=count // 2, shape="TH"))]
-        )
+        rows.append(["changing one of them", _timed(lambda: operators.change_cue(index=count // 2, shape="TH"))])
     table(f"In Blender {bpy.app.version_string}", ("work", "ms"), rows)

@@ -6,6 +6,7 @@ Every stage is kept in WORK, so a run that is stopped goes on where it was.
 import argparse
 import pickle
 from collections.abc import Callable
+from copy import deepcopy
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -30,6 +31,8 @@ ALIGNER, VOICE = (1, 2, 3, 1, 4, 2), (1, 2, 3, 1, 4, 6, 2, 8, 3, 1)  # dilations
 COPIES, HOURS = 7, 12  # of altered speech, for each round
 ROUNDS = ((15_000, 1.0, 2.5e-3), (12_000, 0.75, 1.5e-3))  # steps, strength of masks and channel changes, learning rate
 DROPOUT = 0.08
+# The voice is a mix of its weights after each round: each round alone is weaker in some condition.
+LAST_ROUND_SHARE = 0.65
 # Aligners stretch consonants into the vowels beside them; the bonus gives those frames back.
 CLOSE_WEIGHT, VOWEL_BONUS = 0.75, 1.2
 
@@ -63,6 +66,7 @@ def train(corpora: Path, work: Path, scale: float) -> tuple[Network, Labels]:
     fit(network, [Material(corpus.frames, labels)], round(1000 * scale), work / "world.pt", strength=0.7)
     voice = Network(VOICE)
     for turn, (steps, strength, rate) in enumerate(ROUNDS):
+        earlier = deepcopy(voice.state_dict())
         labels = kept(work / f"labels{turn}.pickle", partial(label_again, corpus, labels, voice if turn else network))
         seeds = range(10 * turn, 10 * turn + COPIES)
         copies = (
@@ -79,6 +83,12 @@ def train(corpora: Path, work: Path, scale: float) -> tuple[Network, Labels]:
             strength=strength,
             rate=rate,
         )
+    voice.load_state_dict(
+        {
+            name: torch.lerp(earlier[name], weights, LAST_ROUND_SHARE) if weights.is_floating_point() else weights
+            for name, weights in voice.state_dict().items()
+        }
+    )
     return voice, labels
 
 

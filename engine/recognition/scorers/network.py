@@ -8,14 +8,14 @@ import numpy as np
 from ...arrays import Array, product, softmax
 from ...features.frontend import BANDS
 from ...phones import STATE_VISEMES, STATES
-from ...visemes import CONTACTS, SIL, VISEMES
+from ...visemes import PP, SIL, VISEMES
 from ..graph import Chain
 
 STRIDE = 2  # the network steps every second frame, and scores both
 # How much of each state's frequency in training is taken back out. More finds rare shapes more often.
 PRIOR_WEIGHT = 0.15
-# The eye forgives a lip contact too many sooner than one too few, so each frame of one costs this much less.
-CONTACT_BONUS = 0.0
+# The eye forgives a lip closure too many sooner than one too few, so each frame of one costs this much less.
+CLOSURE_BONUS = 0.3
 # A held sound has no clear thirds, so each third of a viseme also counts the other two by this much.
 SPILL = 0.2
 # Some sounds lie between two visemes and look right as either. Where the network wavers between such a sound
@@ -103,7 +103,7 @@ class Network:
     @cached_property
     def _prior_costs(self) -> Array:
         priors = np.concatenate([self.priors, self.priors @ self._pooling])
-        return (PRIOR_WEIGHT * np.log(priors) - CONTACT_BONUS * np.isin(self.visemes, CONTACTS)).astype(np.float32)
+        return (PRIOR_WEIGHT * np.log(priors) - CLOSURE_BONUS * np.equal(self.visemes, PP)).astype(np.float32)
 
 
 def taps(x: Array, dilation: int) -> Array:
