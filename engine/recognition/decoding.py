@@ -68,7 +68,7 @@ class CueMaker:
     def __init__(self, profile: Profile, step: float, *, live: bool = False) -> None:
         self._live = live  # a stream has too few frames at a time to refine a boundary by
         self._step, self._frames, self._alike = step, 0, profile.alike
-        self._columns = np.unique(profile.graph.columns)
+        self._columns = np.flatnonzero(np.bincount(profile.graph.columns))  # np.unique is slow to import
         self._pooling = np.eye(len(VISEMES), dtype=np.float32)[profile.scorer.visemes[self._columns]]
 
     def cues(self, settled: Settled) -> Cues:

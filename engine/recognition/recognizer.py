@@ -15,7 +15,7 @@ from .scoring import Scored, Scoring
 
 # Frames scored at once. Long enough that the context each side costs little, short enough that a window
 # stays responsive; a voice with many states takes fewer.
-BLOCK, BLOCK_COSTS = 1600, 600_000
+BLOCK, BLOCK_COSTS = 2400, 600_000
 
 
 def recognizing(
@@ -49,7 +49,7 @@ def decoded(
 
 def _scored(blocks: Iterable[Frames], profile: Profile, sensitivity: float) -> Iterator[Scored]:
     block = max(50, min(BLOCK, BLOCK_COSTS // len(profile.graph.columns)))
-    scoring = Scoring(profile, sensitivity, block if has_fast_blas() else block // 2)
+    scoring = Scoring(profile, sensitivity, block if has_fast_blas() else block // 3)
     frames = None
     for frames in blocks:
         yield from scoring.feed(frames)
