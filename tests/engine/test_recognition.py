@@ -171,7 +171,7 @@ def test_working_memory_does_not_grow(story):
         tracemalloc.stop()
         return most
 
-    assert peak(12) < 1.15 * peak(3)
+    assert peak(24) < 1.15 * peak(6)  # even the short take must fill several blocks
 
 
 @pytest.mark.parametrize("rate, block", [(16_000, 160), (44_100, 100), (11_025, 64)])
