@@ -171,6 +171,7 @@ def test_working_memory_does_not_grow(story):
         tracemalloc.stop()
         return most
 
+    peak(1)  # loads the voice, which is then kept
     assert peak(24) < 1.15 * peak(6)  # even the short take must fill several blocks
 
 
