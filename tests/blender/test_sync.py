@@ -55,7 +55,7 @@ def test_keys_follow_the_full_curve_at_any_rate_and_start(scene, speech, tmp_pat
     assert abs(weights(frames=range(37, 37 + frames), keys=OCULUS[1:]) - full)[1:-8].max() <= 0.03
     assert weights(frames=middles("PP", 37, rate, 0.03), keys=["viseme_PP"]).min() > 0.999
     assert not weights(frames=[-5, 1, 36, 37, 40 + frames]).any()
-    assert sum(map(len, all_keys().values())) <= full.size / 3 * (3 if compat.SLOTS else 1)
+    assert sum(map(len, all_keys().values())) <= full.size / 3
 
 
 def test_a_second_run_replaces_the_first(speech):
