@@ -19,6 +19,11 @@ def user_folder(name: str) -> Path:
     return Path(bpy.utils.user_resource("CONFIG")) / "alsac" / name
 
 
+def file_stem(name: str) -> str:
+    """A name less what some system forbids in a file's. It may come out empty."""
+    return "".join(letter for letter in name if letter not in '\\/:*?"<>|').strip(" .")
+
+
 def presets(name: str) -> list[Path]:
     """The bundled 'styles' or 'rigs', then the user's."""
     return [*bundled(name).values(), *sorted(user_folder(name).glob("*.json"))]

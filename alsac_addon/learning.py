@@ -32,7 +32,7 @@ class Lesson:
 def new_voice_path(name: str) -> Path:
     """A name that no file has yet: beside the .blend file, or in the user's folder until there is one."""
     folder = Path(bpy.data.filepath).resolve().parent if bpy.data.filepath else folders.user_folder("voices")
-    stem = "".join(letter for letter in name if letter not in '\\/:*?"<>|').strip(" .") or "Voice"
+    stem = folders.file_stem(name) or "Voice"
     paths = (folder / (f"{stem}.{number:03}.alsc" if number else f"{stem}.alsc") for number in range(100_000))
     return next(path for path in paths if not path.exists())
 

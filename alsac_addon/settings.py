@@ -247,9 +247,9 @@ class ALSAC_Character(PropertyGroup):
     step: IntProperty(
         name="Frames a Step",
         description="Stepped shapes change on ones, on twos, or more slowly still",
-        default=1,
-        min=1,
-        max=4,
+        default=Style.step,
+        min=int(RANGES["step"][0]),
+        max=int(RANGES["step"][1]),
         options=set(),
         update=setting_changed,
     )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ...engine.animation.motion import curves, keyed
+from ...engine.animation.motion import keyed, whole_curves
 from ...engine.animation.splice import as_rows
 from ...engine.batch.journal import Outcome, fingerprint
 from ...engine.batch.naming import Shard, named_sounds
@@ -55,7 +55,7 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
         except AlsacError as error:
             outcomes.append(Outcome(str(path), job.output, "failed", str(error)))
             continue
-        values = curves(cues, mouth.mouth, style, int(cues.duration * fps) + 1, fps)
+        values = whole_curves(cues, mouth.mouth, style, fps)
         action = write_action(
             names[path], objects, mouth.channels, [as_rows(keys, first) for keys in keyed(values, mouth.mouth, style)]
         )

@@ -6,7 +6,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ...engine.animation.drawings import finished
-from ...engine.animation.motion import curves
+from ...engine.animation.motion import whole_curves
 from ...engine.conversion import in_shapes
 from ...engine.editing import Sheet
 from ...engine.errors import AlsacError
@@ -102,7 +102,7 @@ class ALSAC_OT_export_cues(Action, ExportHelper):  # type: ignore[misc]
 def _weights(cursor: Cursor) -> str:
     character, cues, fps = cursor.character, cursor.sheet.cues, strips.frame_rate(cursor.scene)
     mapping = rig.build(characters.objects_of(character, cursor.scene), characters.mapping_of(character)).mapping
-    values = curves(cues.merged(), mapping.mouth(), characters.style_of(character), int(cues.duration * fps) + 1, fps)
+    values = whole_curves(cues.merged(), mapping.mouth(), characters.style_of(character), fps)
     return render_weights([f"{c.name} {c.part}".strip() for c in mapping.controls], values, fps)
 
 

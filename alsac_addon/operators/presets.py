@@ -34,7 +34,7 @@ class _Save(Action):
         return context.window_manager.invoke_props_dialog(self)
 
     def path(self, folder: str) -> Path:
-        if not (name := "".join(letter for letter in self.name if letter not in '\\/:*?"<>|').strip(" .")):
+        if not (name := folders.file_stem(self.name)):
             raise AlsacError("Give the preset a name")
         return folders.user_folder(folder) / f"{name}.json"
 

@@ -66,6 +66,11 @@ def curves(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -> A
     return np.round(values, 6)
 
 
+def whole_curves(cues: Cues, mouth: Mouth, style: Style, fps: float) -> Array:
+    """`curves` from a sound's first frame to the one that it ends in."""
+    return curves(cues, mouth, style, int(cues.duration * fps) + 1, fps)
+
+
 def _drawings(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -> Array:
     """The one shape on each frame. Shapes that look alike on this mouth count as one, and are held together."""
     same = [int((mouth.values == row).all(axis=1).argmax()) for row in mouth.values]

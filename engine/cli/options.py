@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .. import limits
 from ..animation.drawings import finished
-from ..animation.motion import Mouth, curves
+from ..animation.motion import Mouth, whole_curves
 from ..animation.style import Style
 from ..audio import containers
 from ..cues import Cues
@@ -105,7 +105,7 @@ class Writer:
                 fps, shapes = self.fps or WEIGHTS_FPS, self.shapes or MPEG4
                 names = [control.name for control in self.rig.controls] if self.rig else shapes.shapes
                 mouth = self.rig.mouth() if self.rig else Mouth.plain(shapes)
-                text = render_weights(names, curves(cues, mouth, self.style, int(cues.duration * fps) + 1, fps), fps)
+                text = render_weights(names, whole_curves(cues, mouth, self.style, fps), fps)
             else:
                 shapes = shapes_for(self.form, cues.shape_set, self.shapes)
                 if animate:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..animation.motion import Mouth, curves, keyed
+from ..animation.motion import Mouth, keyed, whole_curves
 from ..arrays import Array
 from ..audio.decode import open_sound
 from ..audio.downmix import Downmixer
@@ -107,7 +107,7 @@ def _draw_curves(axes: Any, cues: Cues, options: Namespace, start: float, end: f
     rig, style, fps = load_mapping(options.rig or "oculus"), load_style(options.style), options.fps or USUAL_FPS
     mouth: Mouth = rig.mouth()
     times = np.linspace(start, end, 4000)
-    values = curves(cues, mouth, style, int(cues.duration * fps) + 1, fps)
+    values = whole_curves(cues, mouth, style, fps)
     for lane, keys in enumerate(keyed(values, mouth, style)):
         scale = 0.95 / max(1, abs(keys.values).max())
         axes.fill_between(times, -lane, keys.at(times * fps) * scale - lane, color=f"C{lane + 1}", alpha=0.6)

@@ -126,9 +126,8 @@ def write_cues(
     format: str | None = None,
     shapes: ShapeSet | None = None,
     fps: float | None = None,
-    sound: str = "",
 ) -> None:
     """Write cues, whole or not at all."""
     path = Path(path)
     with blaming(path):
-        write_bytes(path, render_cues(cues, format_for(path, format), Options(fps=fps, sound=sound), shapes).encode())
+        write_bytes(path, render_cues(cues, format_for(path, format), Options(fps=fps), shapes).encode())

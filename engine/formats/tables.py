@@ -75,14 +75,13 @@ def write_audacity(cues: Cues, options: Options) -> str:
 
 def read_htk(text: str, options: Options) -> Cues:
     """Times in 100 ns; or in seconds, as many tools write them, if any has a fraction."""
-    labels = _labels(re.sub(r"(?m)^\.\s*$", "", text), parse_number, spans=True)
+    text = re.sub(r"(?m)^\.\s*$", "", text)
+    labels = _labels(text, parse_number, spans=True)
     if (
         all(label.start == int(label.start) for label in labels)
         and max((x.end or 0 for x in labels), default=0) >= 10_000
     ):
-        labels = _labels(
-            re.sub(r"(?m)^\.\s*$", "", text), lambda cell, line: parse_count(cell, line) / HTK_UNITS, spans=True
-        )
+        labels = _labels(text, lambda cell, line: parse_count(cell, line) / HTK_UNITS, spans=True)
     # A label in context, left-phone+right, is its middle.
     return cues_from(
         [x._replace(text=re.sub(r"^(?:\S*?-(?!h$))?([^-+]+)(?:\+.*)?$", r"\1", x.text[:200])) for x in labels], options

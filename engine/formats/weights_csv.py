@@ -8,12 +8,12 @@ from ..arrays import Array
 from .text import one_line
 
 
-def render_weights(names: Sequence[str], values: Array, fps: float, first_frame: int = 0) -> str:
+def render_weights(names: Sequence[str], values: Array, fps: float) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["frame", "time", *map(_as_text, names)])
     for index, row in enumerate(values.tolist()):
-        writer.writerow([first_frame + index, f"{index / fps:.4f}", *(f"{round(value, 4) + 0.0:g}" for value in row)])
+        writer.writerow([index, f"{index / fps:.4f}", *(f"{round(value, 4) + 0.0:g}" for value in row)])
     return text.getvalue()
 
 

@@ -76,8 +76,8 @@ class Mapping:
 
     def mouth(self) -> Mouth:
         """The mapping with each control as a plain slider."""
+        controls = self.controls
         rows = [
-            [strength * self.poses.get(shape, {}).get(c, 0) for c in self.controls]
-            for shape, strength in self.sources()
+            [strength * self.poses.get(shape, {}).get(c, 0) for c in controls] for shape, strength in self.sources()
         ]
         return Mouth.of_sliders(self.shape_set, np.array(rows, float))
