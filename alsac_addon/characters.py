@@ -7,9 +7,9 @@ from typing import Any
 
 from ..engine.animation.style import Style
 from ..engine.errors import AlsacError
-from ..engine.formats.profile_file import profile_path
 from ..engine.rigs.mapping import Control, Mapping, Pose
 from ..engine.shapes import SHAPE_SETS
+from ..engine.storage.voices import profile_path
 from . import folders
 
 VERSION = 1  # of the settings in a .blend file

@@ -7,7 +7,7 @@ import bpy
 
 from ..engine.errors import AlsacError
 from ..engine.files import PRESETS
-from ..engine.formats.preset_files import bundled
+from ..engine.storage.presets import bundled
 
 ROOT_PACKAGE = (__package__ or "").rpartition(".")[0]
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from ..engine.cues import Cues
 from ..engine.dialog.decoder import DialogDecoder
-from ..engine.formats.profile_file import load_profile
 from ..engine.recognition.recognizer import recognizing
 from ..engine.steps import Steps
+from ..engine.storage.voices import load_profile
 from . import characters
 from .sound import open_sound
 

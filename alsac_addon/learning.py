@@ -12,8 +12,8 @@ from ..engine.cues import Cues
 from ..engine.errors import AlsacError
 from ..engine.files import blaming
 from ..engine.formats.labels import Options
-from ..engine.formats.profile_file import load_profile, save_profile
 from ..engine.steps import Steps
+from ..engine.storage.voices import load_profile, save_profile
 from ..engine.training.corpus import reading_corpus
 from ..engine.training.recordings import Recording
 from ..engine.training.settings import Settings

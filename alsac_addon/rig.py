@@ -12,9 +12,9 @@ import numpy as np
 from ..engine.animation.motion import Mouth
 from ..engine.errors import AlsacError
 from ..engine.files import stamp
-from ..engine.formats.preset_files import load_mapping
 from ..engine.rigs import detection
 from ..engine.rigs.mapping import Control, Mapping, Pose
+from ..engine.storage.presets import load_mapping
 from ..engine.visemes import PP
 from . import folders
 from .targets import TARGETS

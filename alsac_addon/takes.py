@@ -8,7 +8,7 @@ from typing import Any
 from ..engine.editing import Sheet
 from ..engine.errors import AlsacError
 from ..engine.files import blaming, stamp
-from ..engine.formats.text import read_text
+from ..engine.text import read_text
 from . import folders
 
 DIALOG_SETTINGS = ("dialog_source", "dialog", "dialog_text", "dialog_file", "language")

@@ -13,13 +13,13 @@ from .errors import AlsacError
 from .files import PathLike
 from .formats import cue_files
 from .formats.cue_files import read_cues
-from .formats.preset_files import load_style
-from .formats.profile_file import load_profile
 from .recognition.profile import Profile
 from .recognition.recognizer import recognizing
-from .recognition.stream import Stream
 from .shapes import shape_set
 from .steps import finish
+from .storage.presets import load_style
+from .storage.voices import load_profile
+from .stream import Stream
 
 __all__ = [
     "AlsacError",

@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import Array
 from .cues import USUAL_LOUDNESS, Cues, Word
 from .errors import AlsacError
-from .formats.json_data import checked_document, parse_json
+from .json_data import checked_document, parse_json
 from .visemes import SIL, VISEMES
 
 KIND, VERSION = "alsac-take", 1

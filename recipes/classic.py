@@ -9,8 +9,8 @@ from alsac.engine.audio.decode import open_sound
 from alsac.engine.features.frontend import Frames
 from alsac.engine.features.listener import Listener
 from alsac.engine.formats.cue_files import read_labels
-from alsac.engine.formats.profile_file import profile_path, save_profile
 from alsac.engine.steps import finish
+from alsac.engine.storage.voices import profile_path, save_profile
 from alsac.engine.training.examples import Example
 from alsac.engine.training.settings import Settings
 from alsac.engine.training.templates import train_templates

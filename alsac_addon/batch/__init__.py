@@ -16,7 +16,7 @@ from ...engine.cli.parser import Parser, say, tell
 from ...engine.dialog import script
 from ...engine.errors import AlsacError
 from ...engine.files import companions, same_file
-from ...engine.formats.job_lists import Job, read_jobs
+from ...engine.storage.job_lists import Job, read_jobs
 from .library import run_library
 from .shots import files_used, open_blend, run_shot
 

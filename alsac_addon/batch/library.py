@@ -13,9 +13,9 @@ from ...engine.dialog import script
 from ...engine.errors import AlsacError
 from ...engine.files import companions
 from ...engine.formats.cue_files import read_cues, write_cues
-from ...engine.formats.job_lists import Job
-from ...engine.formats.text import read_text
 from ...engine.steps import finish
+from ...engine.storage.job_lists import Job
+from ...engine.text import read_text
 from .. import characters, rig, strips
 from ..hearing import Ear, ear_of
 from ..keying.library import write_action

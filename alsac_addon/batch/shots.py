@@ -10,11 +10,11 @@ from ...engine.dialog import script
 from ...engine.dialog.languages import spoken_languages
 from ...engine.errors import AlsacError
 from ...engine.files import blaming, checked_size, companions, replacing
-from ...engine.formats.job_lists import Job
-from ...engine.formats.preset_files import load_mapping, load_style
-from ...engine.formats.profile_file import BUNDLED, load_profile
-from ...engine.formats.text import read_text
 from ...engine.steps import finish
+from ...engine.storage.job_lists import Job
+from ...engine.storage.presets import load_mapping, load_style
+from ...engine.storage.voices import BUNDLED, load_profile
+from ...engine.text import read_text
 from .. import characters, folders, live, plan, rig, spots, strips, sync, takes
 
 

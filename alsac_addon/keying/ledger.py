@@ -11,7 +11,7 @@ from ...engine.animation.splice import COLUMNS, FRAME, POINT, Splice
 from ...engine.arrays import Array
 from ...engine.errors import AlsacError
 from ...engine.files import blaming
-from ...engine.formats.json_data import checked_document
+from ...engine.json_data import checked_document
 
 KIND, VERSION = "alsac-bake", 1
 PROPERTY = "alsac_bake"

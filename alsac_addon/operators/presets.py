@@ -8,8 +8,8 @@ import bpy
 from bpy.props import StringProperty
 
 from ...engine.errors import AlsacError
-from ...engine.formats.preset_files import load_mapping, load_style, save_mapping, save_style
 from ...engine.rigs.mapping import Mapping
+from ...engine.storage.presets import load_mapping, load_style, save_mapping, save_style
 from .. import characters, folders, live, preview, rig
 from .base import Action
 

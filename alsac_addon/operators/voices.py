@@ -9,8 +9,8 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 from ...engine import limits
 from ...engine.errors import AlsacError
 from ...engine.files import read_bytes, write_bytes
-from ...engine.formats.profile_file import load_profile, save_profile
 from ...engine.steps import Steps, finish
+from ...engine.storage.voices import load_profile, save_profile
 from ...engine.training.settings import RANGES, USUAL_LIMITS, Settings
 from ...engine.training.trainer import Trained, untrained
 from .. import characters, folders, learning, status, strips

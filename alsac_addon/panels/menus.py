@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ...engine.errors import AlsacError
-from ...engine.formats.preset_files import load_mapping
+from ...engine.storage.presets import load_mapping
 from .. import folders
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...engine.errors import AlsacError
-from ...engine.formats.profile_file import load_profile
+from ...engine.storage.voices import load_profile
 from .. import characters, learning, status
 from ..operators.voices import TOPIC
 from .base import CharacterPanel, message

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ..files import exists, stamp, write_bytes
-from ..formats.json_data import dump_json
+from ..json_data import dump_json
 
 KIND, VERSION = "alsac-report", 1
 

@@ -10,10 +10,10 @@ import numpy as np
 from ..cues import Cue
 from ..errors import AlsacError
 from ..files import blaming, write_bytes
-from ..formats.profile_file import load_profile
-from ..formats.text import seconds
-from ..recognition.stream import Stream
 from ..shapes import MPEG4, SHAPE_SETS
+from ..storage.voices import load_profile
+from ..stream import Stream
+from ..text import seconds
 from ..visemes import VISEMES
 from .options import STANDARD, protect
 

@@ -17,10 +17,10 @@ from ..files import blaming, same_file, write_bytes
 from ..formats.alphabets import ALPHABETS
 from ..formats.cue_files import FORMATS, Format, format_for, render_cues, shapes_for
 from ..formats.labels import Options
-from ..formats.preset_files import load_mapping, load_style
 from ..formats.weights_csv import render_weights
 from ..rigs.mapping import Mapping
 from ..shapes import MPEG4, SHAPE_SETS, ShapeSet
+from ..storage.presets import load_mapping, load_style
 from .parser import between
 
 STANDARD = Path("-")

@@ -16,12 +16,12 @@ from ..cues import Cues
 from ..errors import AlsacError
 from ..files import blaming, replacing
 from ..formats.cue_files import read_labels
-from ..formats.preset_files import load_mapping, load_style
-from ..formats.profile_file import load_profile
 from ..formats.tables import USUAL_FPS
 from ..recognition.recognizer import recognizing
 from ..shapes import MPEG4, PHONE_SET
 from ..steps import finish
+from ..storage.presets import load_mapping, load_style
+from ..storage.voices import load_profile
 from .options import add_reading, add_style, protect, reading
 
 LONGEST = 20.0  # seconds shown unless asked; more cannot be read

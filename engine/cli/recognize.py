@@ -15,11 +15,11 @@ from ..batch.naming import Shard, named_sounds
 from ..dialog import script
 from ..errors import AlsacError
 from ..files import blaming, companions
-from ..formats.profile_file import load_profile, profile_path
-from ..formats.text import read_text
 from ..recognition.decoding import Decoder
 from ..recognition.recognizer import recognizing
 from ..steps import finish
+from ..storage.voices import load_profile, profile_path
+from ..text import read_text
 from . import live
 from .options import STANDARD, Writer, add_fps, add_language, add_writing, protect
 from .parser import between, tell

@@ -9,8 +9,8 @@ from tqdm import tqdm
 from ..audio.decode import open_sound
 from ..errors import AlsacError
 from ..files import blaming, same_file
-from ..formats.profile_file import BUNDLED, load_profile, profile_path, save_profile
 from ..steps import Steps, finish
+from ..storage.voices import BUNDLED, load_profile, profile_path, save_profile
 from ..training.corpus import reading_corpus
 from ..training.settings import CHOICES, USUAL_LIMITS, Settings
 from ..training.trainer import Trained, training, updated_settings

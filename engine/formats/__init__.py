@@ -1,1 +1,1 @@
-"""Reading and writing files: cues, voices, presets and job lists."""
+"""Cue files, as ALSAC and other tools write them."""

@@ -13,9 +13,9 @@ from ..cues import Cues
 from ..errors import AlsacError
 from ..files import PathLike, blaming, write_bytes
 from ..shapes import ALSAC, BLAIR, MPEG4, PHONE_SET, RHUBARB, RHUBARB_BASIC, ShapeSet
+from ..text import read_text
 from . import cue_json, cue_xml, papagayo, tables, textgrid
 from .labels import Options
-from .text import read_text
 
 Reader = Callable[[str, Options], Cues]
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from ..cues import USUAL_LOUDNESS, Cues, Word
 from ..errors import AlsacError
+from ..json_data import checked_document, dump_json, number, parse_json, typed
 from ..shapes import shape_set
-from .json_data import checked_document, dump_json, number, parse_json, typed
+from ..text import one_line
 from .labels import Label, Options, cues_from
-from .text import one_line
 
 KIND, VERSION = "alsac-cues", 1
 

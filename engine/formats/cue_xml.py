@@ -6,8 +6,8 @@ from xml.parsers import expat
 from .. import limits
 from ..cues import Cues
 from ..errors import AlsacError
+from ..text import one_line, parse_number, seconds
 from .labels import Label, Options, cues_from
-from .text import one_line, parse_number, seconds
 
 
 def read(text: str, options: Options) -> Cues:

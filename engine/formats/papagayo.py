@@ -6,9 +6,9 @@ from dataclasses import replace
 from .. import limits
 from ..cues import Cues, Word
 from ..errors import AlsacError
+from ..text import one_line, parse_count, parse_number
 from .labels import Label, Options, cues_from
 from .tables import USUAL_FPS
-from .text import one_line, parse_count, parse_number
 
 NO_WORD = "..."  # stands for shapes that belong to no known word
 

@@ -7,11 +7,11 @@ from ..errors import AlsacError
 from ..evaluation import Span, spans_of
 from ..files import blaming
 from ..shapes import MPEG4
+from ..text import parse_number, read_text
 from ..visemes import VISEMES
 from . import cue_files
 from .labels import Label, Options, cues_from
 from .tables import rows
-from .text import parse_number, read_text
 
 EXTENSIONS = (*cue_files.EXTENSIONS, ".ref")
 _VISEMES = {name.lower(): viseme for viseme, name in enumerate(VISEMES)}

@@ -7,8 +7,8 @@ from dataclasses import replace
 from ..cues import Cues
 from ..errors import AlsacError
 from ..shapes import ALSAC
+from ..text import is_number, numbered_lines, parse_count, parse_number, seconds
 from .labels import Label, Options, cues_from
-from .text import is_number, numbered_lines, parse_count, parse_number, seconds
 
 HTK_UNITS = 10_000_000  # a second
 USUAL_FPS = 24.0

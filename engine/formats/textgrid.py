@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from ..cues import Cues, Word
 from ..errors import AlsacError
+from ..text import is_number, one_line, parse_count, parse_number, seconds
 from .labels import Label, Options, cues_from
-from .text import is_number, one_line, parse_count, parse_number, seconds
 
 _TOKEN = re.compile(r'"[^"]*(?:""[^"]*)*"|![^\n]*|\[[^\[\]\n]*\]|[^\s="]+')
 

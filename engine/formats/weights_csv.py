@@ -5,7 +5,7 @@ import io
 from collections.abc import Sequence
 
 from ..arrays import Array
-from .text import one_line
+from ..text import one_line
 
 
 def render_weights(names: Sequence[str], values: Array, fps: float) -> str:

@@ -8,11 +8,11 @@ import numpy as np
 
 from ..arrays import Array, softmax
 from ..features.frontend import BANDS, Frames
-from ..formats.profile_file import load_profile
 from ..recognition.profile import Profile
 from ..recognition.scorers.network import STRIDE, Network
 from ..shapes import MPEG4
 from ..steps import Steps
+from ..storage.voices import load_profile
 from .examples import Example
 from .gradients import gradients, matrices
 from .patterns import grammar_of, unheard

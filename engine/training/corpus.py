@@ -12,8 +12,8 @@ from ..errors import AlsacError
 from ..files import blaming, companions
 from ..formats import reference
 from ..formats.labels import Options
-from ..formats.text import read_text
 from ..steps import Steps
+from ..text import read_text
 from .recordings import Recording
 
 

@@ -11,10 +11,10 @@ from ..conversion import in_shapes
 from ..features import mel
 from ..features.frontend import MFCC_BANDS, MFCC_COUNT, RATE, FrontEnd
 from ..features.lpc import lifter
-from ..formats.profile_file import load_profile
 from ..recognition.grammar import Grammar
 from ..recognition.profile import Profile
 from ..shapes import MPEG4, ShapeSet
+from ..storage.voices import load_profile
 from ..visemes import VISEMES
 from .examples import Example, units
 

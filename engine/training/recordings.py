@@ -13,11 +13,11 @@ from ..dialog.decoder import DialogDecoder
 from ..errors import AlsacError
 from ..features.frontend import Frames, FrontEnd
 from ..features.listener import Listener
-from ..formats.profile_file import load_profile
 from ..recognition.profile import Profile
 from ..recognition.recognizer import recognizing
 from ..shapes import MPEG4, PHONE_SET
 from ..steps import Steps, portion
+from ..storage.voices import load_profile
 from ..visemes import SIL, VISEMES
 from .examples import Example, cut_points
 

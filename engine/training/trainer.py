@@ -7,13 +7,13 @@ from typing import Any
 from ..cues import Cues
 from ..errors import AlsacError
 from ..evaluation import Score, spans_of
-from ..formats.json_data import filled
-from ..formats.profile_file import load_profile
+from ..json_data import filled
 from ..recognition.decoding import joined
 from ..recognition.profile import Profile
 from ..recognition.recognizer import decoded
 from ..recognition.scorers.network import Network
 from ..steps import Steps, portion
+from ..storage.voices import load_profile
 from ..visemes import SIL, VISEMES
 from .adapt import train_adapted
 from .examples import MEMORY, Example, as_memory, from_memory, thinned

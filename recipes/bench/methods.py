@@ -12,10 +12,10 @@ from alsac.engine.audio.sound import Sound
 from alsac.engine.evaluation import Score
 from alsac.engine.features.frontend import RATE
 from alsac.engine.formats.labels import Options
-from alsac.engine.formats.profile_file import save_profile
 from alsac.engine.formats.reference import read_training_labels
 from alsac.engine.recognition.profile import Profile
 from alsac.engine.steps import finish
+from alsac.engine.storage.voices import save_profile
 from alsac.engine.training.recordings import Recording
 from alsac.engine.training.settings import USUAL_LIMITS, Settings
 from alsac.engine.training.trainer import training

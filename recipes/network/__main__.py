@@ -14,8 +14,8 @@ from typing import TypeVar
 import numpy as np
 import torch
 
-from alsac.engine.formats.profile_file import profile_path, save_profile
 from alsac.engine.phones import STATES
+from alsac.engine.storage.voices import profile_path, save_profile
 
 from .align import log_posteriors, relabel, state_priors, with_stand_ins
 from .batches import VOWEL, Material

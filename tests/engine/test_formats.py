@@ -20,13 +20,13 @@ from alsac.engine.audio.wav import open_wav
 from alsac.engine.conversion import in_shapes
 from alsac.engine.dialog.decoder import DialogDecoder
 from alsac.engine.formats.cue_files import FORMATS, parse_cues, render_cues, shapes_for
-from alsac.engine.formats.job_lists import read_jobs
 from alsac.engine.formats.labels import Options
-from alsac.engine.formats.preset_files import load_mapping, load_style, save_mapping, save_style
-from alsac.engine.formats.profile_file import parse_profile, save_profile
-from alsac.engine.formats.text import decode_text, read_text
 from alsac.engine.formats.weights_csv import render_weights
 from alsac.engine.shapes import ALSAC, MPEG4, SHAPE_SETS
+from alsac.engine.storage.job_lists import read_jobs
+from alsac.engine.storage.presets import load_mapping, load_style, save_mapping, save_style
+from alsac.engine.storage.voices import parse_profile, save_profile
+from alsac.engine.text import decode_text, read_text
 from alsac.engine.visemes import VISEMES
 from support import FIXTURES, LINE, agreement, names, said, write_wav
 

@@ -17,8 +17,8 @@ from alsac.engine.animation.motion import Mouth, curves, keyed
 from alsac.engine.animation.placement import Placement, sections
 from alsac.engine.animation.style import Style
 from alsac.engine.editing import Sheet
-from alsac.engine.formats.preset_files import bundled, load_mapping, load_style
 from alsac.engine.shapes import MPEG4, SHAPE_SETS
+from alsac.engine.storage.presets import bundled, load_mapping, load_style
 from alsac.engine.visemes import AA, FF, KK, OH, OU, PP, SS, VISEMES
 from support import names, said
 

@@ -10,9 +10,9 @@ from scipy import signal
 import alsac
 from alsac.engine.audio.sound import Sound
 from alsac.engine.audio.wav import open_wav
-from alsac.engine.formats.profile_file import profile_path
 from alsac.engine.recognition import recognizer
 from alsac.engine.steps import finish
+from alsac.engine.storage.voices import profile_path
 from recipes import noises
 from support import STORY, agreement, names
 

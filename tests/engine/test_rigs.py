@@ -2,9 +2,9 @@
 
 import pytest
 
-from alsac.engine.formats.preset_files import bundled, load_mapping
 from alsac.engine.rigs.detection import detect
 from alsac.engine.rigs.mapping import Control
+from alsac.engine.storage.presets import bundled, load_mapping
 from families import FAMILIES
 
 PRESETS = {name: load_mapping(name) for name in bundled("rigs")}

@@ -10,9 +10,9 @@ from scipy.spatial.distance import cdist
 import alsac
 from alsac.engine.audio.sound import Sound
 from alsac.engine.formats.cue_files import read_labels
-from alsac.engine.formats.profile_file import save_profile
 from alsac.engine.recognition.scorers.network import Network
 from alsac.engine.steps import finish
+from alsac.engine.storage.voices import save_profile
 from alsac.engine.training import hmm
 from alsac.engine.training.clustering import CLUSTERINGS, _assign, modified_k_means
 from alsac.engine.training.gradients import gradients, matrices

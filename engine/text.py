@@ -5,9 +5,9 @@ import math
 import re
 from pathlib import Path
 
-from .. import limits
-from ..errors import AlsacError
-from ..files import blaming, read_bytes
+from . import limits
+from .errors import AlsacError
+from .files import blaming, read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable
 
-from ..arrays import Array
-from ..audio.sound import as_channels, check_rate
-from ..cues import Cue
-from ..features.listener import Listener
-from ..files import PathLike
-from ..formats.profile_file import load_profile
-from .decoding import CueMaker, LoopDecoder, Settled
-from .profile import Profile
-from .scoring import Scoring
+from .arrays import Array
+from .audio.sound import as_channels, check_rate
+from .cues import Cue
+from .features.listener import Listener
+from .files import PathLike
+from .recognition.decoding import CueMaker, LoopDecoder, Settled
+from .recognition.profile import Profile
+from .recognition.scoring import Scoring
+from .storage.voices import load_profile
 
 
 class Stream:

@@ -16,12 +16,12 @@ from ..arrays import Array
 from ..errors import AlsacError
 from ..features.frontend import FrontEnd
 from ..files import PRESETS, PathLike, blaming, exists, read_bytes, stamp, write_bytes
+from ..json_data import checked_document, filled, parse_json
 from ..recognition.gate import Gate
 from ..recognition.grammar import Grammar
 from ..recognition.profile import Profile
 from ..recognition.scorers import SCORERS
 from ..visemes import VISEMES
-from .json_data import checked_document, filled, parse_json
 
 KIND, VERSION = "alsac-voice", 1
 BUNDLED = ("default", "classic")

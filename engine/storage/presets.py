@@ -8,10 +8,10 @@ from typing import Any
 from ..animation.style import Style
 from ..errors import AlsacError
 from ..files import PRESETS, PathLike, blaming, write_bytes
+from ..json_data import checked_document, dump_json, filled, number, parse_json, typed
 from ..rigs.mapping import KINDS, Control, Mapping, Pose
 from ..shapes import shape_set
-from .json_data import checked_document, dump_json, filled, number, parse_json, typed
-from .text import read_text
+from ..text import read_text
 
 STYLE, RIG, VERSION = "alsac-style", "alsac-rig", 1
 

@@ -8,8 +8,8 @@ from dataclasses import MISSING, fields
 from itertools import accumulate
 from typing import Any, TypeVar
 
-from .. import limits
-from ..errors import AlsacError
+from . import limits
+from .errors import AlsacError
 from .text import is_number
 
 T = TypeVar("T")

@@ -10,8 +10,8 @@ from typing import Any
 
 from ..errors import AlsacError
 from ..files import blaming
-from .json_data import checked_document, parse_json, typed
-from .text import parse_number, read_text
+from ..json_data import checked_document, parse_json, typed
+from ..text import parse_number, read_text
 
 KIND, VERSION = "alsac-jobs", 1
 _SYNONYMS = {"scene": "blend", "file": "blend", "character": "object", "sound": "audio", "voice": "profile"}

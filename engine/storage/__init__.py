@@ -1,0 +1,1 @@
+"""ALSAC's own files: voices, presets and job lists."""
