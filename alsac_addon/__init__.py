@@ -1,55 +1,53 @@
-"""Everything that touches bpy."""
+"""Everything that touches bpy.
+
+Each room uses only those before it: scene, media, voice, rig, keying, sync, ui, batch.
+"""
 
 import atexit
-from typing import Any
+from typing import Annotated, Any, get_origin
 
 import bpy
 
-from . import batch, operators, panels, settings, status
-from .keying import overrides
-from .operators.base import redraw
-from .operators.exchange import export_item, import_item
+from . import batch, events
+from .scene import hooks, properties
+from .sync import live, status
+from .ui import operators, panels, searches
+from .ui.operators.exchange import export_item, import_item
 
-CLASSES: tuple[Any, ...] = (*settings.CLASSES, *operators.CLASSES, *panels.CLASSES)
+CLASSES: tuple[type[Any], ...] = (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
 _commands: list[Any] = []
 
 
-@bpy.app.handlers.persistent
-def _stop_work(*_: Any) -> None:
-    """After undo or in another file, what the work was planned for is gone."""
-    status.forget()
-
-
-@bpy.app.handlers.persistent
-def _follow_playhead(*_: Any) -> None:
-    """Blender does not redraw a sidebar during playback."""
-    if (screen := bpy.context.screen) and screen.is_animation_playing:
-        redraw(bpy.context)
-
-
-@bpy.app.handlers.persistent
-def _mend_overrides(*_: Any) -> None:
-    for scene in bpy.data.scenes:
-        overrides.mend(scene)
-
-
 def _hooks() -> list[tuple[Any, Any]]:
-    handlers = bpy.app.handlers
-    return [
-        *((each, _stop_work) for each in (handlers.undo_pre, handlers.redo_pre, handlers.load_pre)),
-        (handlers.load_post, _mend_overrides),
-        (handlers.frame_change_post, _follow_playhead),
-        (bpy.types.TOPBAR_MT_file_import, import_item),
-        (bpy.types.TOPBAR_MT_file_export, export_item),
-    ]
+    menus = [(bpy.types.TOPBAR_MT_file_import, import_item), (bpy.types.TOPBAR_MT_file_export, export_item)]
+    return [*((getattr(bpy.app.handlers, event), handler) for event, handler in events.HANDLERS), *menus]
+
+
+def _declare(cls: type) -> None:
+    """We annotate a property with its type and its definition. Blender wants the definition alone."""
+    for base in cls.__mro__:
+        annotations = getattr(base, "__annotations__", {})
+        annotations.update(
+            {name: each.__metadata__[0] for name, each in annotations.items() if get_origin(each) is Annotated}
+        )
 
 
 def register() -> None:
+    hooks.connect(
+        setting_changed=live.setting_changed,
+        entry_changed=live.entry_changed,
+        entry_renamed=live.entry_renamed,
+        control_names=searches.control_names,
+        part_names=searches.part_names,
+        strip_names=searches.strip_names,
+    )
     for each in CLASSES:
+        _declare(each)
         bpy.utils.register_class(each)
-    bpy.types.Scene.alsac = bpy.props.PointerProperty(type=settings.ALSAC_Settings)  # type: ignore
+    bpy.types.Scene.alsac = bpy.props.PointerProperty(type=properties.ALSAC_Settings)  # type: ignore
     for owner, hook in _hooks():
         owner.append(hook)
+    bpy.app.timers.register(events.opened)  # a file may be open already, and cannot be read just now
     if bpy.app.binary_path:
         _commands.append(bpy.utils.register_cli_command("alsac", batch.main))  # type: ignore[func-returns-value]
     else:  # the bpy module has no command line, and 4.5's hangs on exit while a class is still registered
@@ -62,6 +60,8 @@ def unregister() -> None:
         return
     status.forget()
     status.progress = None
+    if bpy.app.timers.is_registered(events.opened):
+        bpy.app.timers.unregister(events.opened)
     while _commands:
         bpy.utils.unregister_cli_command(_commands.pop())
     for owner, hook in _hooks():

@@ -21,50 +21,50 @@ _ROW = np.dtype([("start", "<f8"), ("shape", "u1"), ("confidence", "u1"), ("loud
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class EditedCues:
     """A sound's cues in MPEG-4's visemes, and which of them the animator has decided."""
 
     cues: Cues
     edited: Array
 
     @staticmethod
-    def of(cues: Cues, *, edited: bool = False) -> "Sheet":
-        return Sheet(cues, np.full(len(cues), edited))
+    def of(cues: Cues, *, edited: bool = False) -> "EditedCues":
+        return EditedCues(cues, np.full(len(cues), edited))
 
-    def changed(self, index: int, viseme: int) -> "Sheet":
-        sheet = self._rows(np.arange(len(self.cues)), [index])
-        sheet.cues.shapes[index], sheet.cues.confidence[index] = viseme, 1
-        sheet.cues.loudness[index] = (sheet.cues.loudness[index] or USUAL_LOUDNESS) * (viseme != SIL)
-        return sheet
+    def changed(self, index: int, viseme: int) -> "EditedCues":
+        result = self._rows(np.arange(len(self.cues)), [index])
+        result.cues.shapes[index], result.cues.confidence[index] = viseme, 1
+        result.cues.loudness[index] = (result.cues.loudness[index] or USUAL_LOUDNESS) * (viseme != SIL)
+        return result
 
-    def nudged(self, index: int, seconds: float) -> "Sheet":
+    def nudged(self, index: int, seconds: float) -> "EditedCues":
         """Move a cue's start. The cue before it has a new end, so it counts as edited too."""
         if index == 0:
             raise AlsacError("The first cue starts with the sound; add one to move")
-        sheet, cues = self._rows(np.arange(len(self.cues)), [index - 1, index]), self.cues
+        result, cues = self._rows(np.arange(len(self.cues)), [index - 1, index]), self.cues
         low, high = (
             min(cues.starts[index - 1] + SHORTEST, cues.starts[index]),
             max(cues.ends[index] - SHORTEST, cues.starts[index]),
         )
-        sheet.cues.starts[index] = np.clip(cues.starts[index] + seconds, low, high)
-        return sheet
+        result.cues.starts[index] = np.clip(cues.starts[index] + seconds, low, high)
+        return result
 
-    def added(self, index: int, time: float, viseme: int) -> "Sheet":
+    def added(self, index: int, time: float, viseme: int) -> "EditedCues":
         """Split a cue at `time`, or in its middle if that is too near an end. The second part is the new cue."""
         start, end = self.cues.starts[index], self.cues.ends[index]
         if end - start < 2 * SHORTEST - 1e-9:
             raise AlsacError("This cue is too short to split; change its shape instead")
-        sheet = self._rows(np.insert(np.arange(len(self.cues)), index, index), [])
-        sheet.cues.starts[index + 1] = time if start + SHORTEST <= time <= end - SHORTEST else (start + end) / 2
-        return sheet.changed(index + 1, viseme)
+        result = self._rows(np.insert(np.arange(len(self.cues)), index, index), [])
+        result.cues.starts[index + 1] = time if start + SHORTEST <= time <= end - SHORTEST else (start + end) / 2
+        return result.changed(index + 1, viseme)
 
-    def deleted(self, index: int) -> "Sheet":
+    def deleted(self, index: int) -> "EditedCues":
         """The cue before takes its time."""
         if len(self.cues) == 1:
             return self.changed(0, SIL)
         return self._rows(np.delete(np.arange(len(self.cues)), index), [max(index - 1, 0)])
 
-    def released(self, index: int | None = None) -> "Sheet":
+    def released(self, index: int | None = None) -> "EditedCues":
         """Let the next recognition decide one cue again, or all."""
         return replace(self, edited=self.edited & (index is not None) & (np.arange(len(self.cues)) != index))
 
@@ -73,7 +73,7 @@ class Sheet:
         rows = np.flatnonzero((self.cues.confidence < DOUBTFUL) & ~self.edited)
         return int(rows[np.searchsorted(rows, index, side="right") % len(rows)]) if len(rows) else None
 
-    def over(self, fresh: Cues) -> "Sheet":
+    def over(self, fresh: Cues) -> "EditedCues":
         """`fresh` cues, except where these were edited."""
         old = self.cues
         edges = np.concatenate([old.starts[self.edited], old.ends[self.edited]])
@@ -84,15 +84,15 @@ class Sheet:
             name: np.where(edited, getattr(old, name)[mine], getattr(fresh, name)[theirs])
             for name in ("shapes", "confidence", "loudness")
         }
-        return Sheet(replace(fresh, starts=starts, **columns), edited)
+        return EditedCues(replace(fresh, starts=starts, **columns), edited)
 
     def _decided(self, times: Array) -> Array:
         return self.edited[self.cues.at(times + 1e-6)] & (times + 1e-6 < self.cues.duration)
 
-    def _rows(self, rows: Array, edited: list[int]) -> "Sheet":
-        sheet = Sheet(self.cues.select(rows), self.edited[rows])
-        sheet.edited[edited] = True
-        return sheet
+    def _rows(self, rows: Array, edited: list[int]) -> "EditedCues":
+        result = EditedCues(self.cues.select(rows), self.edited[rows])
+        result.edited[edited] = True
+        return result
 
     def packed(self) -> str:
         """As one string. Blender copies and compares that at once, where 20,000 items would drag on every edit."""
@@ -112,7 +112,7 @@ class Sheet:
         )
 
     @staticmethod
-    def unpacked(text: str) -> "Sheet":
+    def unpacked(text: str) -> "EditedCues":
         data = checked_document(parse_json(text), KIND, VERSION)
         try:
             rows = np.frombuffer(zlib.decompress(base64.b64decode(data["cues"])), _ROW)
@@ -132,4 +132,4 @@ class Sheet:
             )
         except (KeyError, TypeError, ValueError, binascii.Error, zlib.error) as error:
             raise AlsacError("the stored cues are damaged") from error
-        return Sheet(cues, rows["edited"].copy())
+        return EditedCues(cues, rows["edited"].copy())

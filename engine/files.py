@@ -1,17 +1,22 @@
 """Reading and writing files so that a failure names the file and loses nothing."""
 
+import hashlib
 import os
 import stat
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
+from typing import BinaryIO
 
 from .errors import AlsacError
 
 PRESETS = Path(__file__).parents[1] / "presets"
 
 PathLike = str | os.PathLike[str]
+# A file of up to 64 MB is hashed whole. Of an hour of WAV, 20 ms in every fifth of a second are.
+SAMPLES, SAMPLE_BYTES = 1 << 14, 1 << 12
 
 
 @contextmanager
@@ -78,6 +83,28 @@ def stamp(path: Path) -> str:
     """Changes when the file does, without reading it."""
     status = path.stat()
     return f"{status.st_size}:{status.st_mtime_ns}"
+
+
+def digest(path: Path) -> str:
+    """The same for the same content, wherever the file lies and whenever it was copied there."""
+    with blaming(path):
+        checked_size(path)
+        return _digest(path, stamp(path))
+
+
+@lru_cache(maxsize=4096)
+def _digest(path: Path, _stamp: str) -> str:
+    with path.open("rb") as file:
+        return digest_of(file)
+
+
+def digest_of(file: BinaryIO) -> str:
+    """Its size, and a hash. Of a very long file, such as a video, evenly spread samples are hashed."""
+    size, total = file.seek(0, os.SEEK_END), hashlib.sha256()
+    for start in range(0, size, max(size // SAMPLES, SAMPLE_BYTES)):
+        file.seek(start)
+        total.update(file.read(SAMPLE_BYTES))
+    return f"{size}:{total.hexdigest()[:24]}"
 
 
 def companions(paths: Iterable[Path], extensions: tuple[str, ...]) -> dict[Path, Path]:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import alsac
-from alsac.alsac_addon import takes
+from alsac.alsac_addon.scene import takes
 from alsac.engine.arrays import Array
 
 COLUMNS = 12
@@ -53,7 +53,7 @@ def frames_of(head: Path, sound: Path, folder: Path) -> list[tuple[str, Array]]:
     if sound.with_suffix(".txt").exists():
         scene.alsac.draft_take.dialog = sound.with_suffix(".txt").read_text()
     bpy.ops.alsac.auto_lip_sync()  # type: ignore[attr-defined]
-    sheet = takes.sheet_of(scene.alsac.characters[0].takes[0])
+    sheet = takes.cues_of(scene.alsac.characters[0].takes[0])
     assert sheet
     pictures = []
     for cue, length in list(zip(sheet.cues, sheet.cues.lengths, strict=True))[: 3 * COLUMNS]:

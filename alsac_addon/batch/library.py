@@ -5,10 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...engine.animation.motion import keyed, whole_curves
-from ...engine.animation.splice import as_rows
 from ...engine.batch.journal import Outcome, fingerprint
 from ...engine.batch.naming import Shard, named_sounds
 from ...engine.cues import Cues
+from ...engine.curves.rows import as_rows
 from ...engine.dialog import script
 from ...engine.errors import AlsacError
 from ...engine.files import companions
@@ -16,9 +16,11 @@ from ...engine.formats.cue_files import read_cues, write_cues
 from ...engine.steps import finish
 from ...engine.storage.job_lists import Job
 from ...engine.text import read_text
-from .. import characters, rig, strips
-from ..hearing import Ear, ear_of
 from ..keying.library import write_action
+from ..media import strips
+from ..media.recording import Detached
+from ..rig.rig import rig_of
+from ..voice.hearing import Voice
 from .shots import cast, save_blend
 
 
@@ -40,9 +42,9 @@ def run_library(jobs: Sequence[Job], shard: Shard) -> list[Outcome]:
 def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
     if not Path(job.audio).is_dir():
         raise AlsacError("a folder of lines cannot share its output with a single sound", file=job.output)
-    scene, character, objects = cast(job)
-    mouth = rig.build(objects, characters.mapping_of(character))
-    style, fps = characters.style_of(character), strips.frame_rate(scene)
+    character = cast(job)
+    scene, rig = character.scene, rig_of(character)
+    style, fps = character.style, strips.frame_rate(scene)
     first = scene.frame_start if job.frame is None else round(job.frame)
     names = named_sounds([Path(job.audio)])
     dialogs = companions(names, script.EXTENSIONS) if job.dialog == "auto" else dict.fromkeys(names, Path(job.dialog))
@@ -50,24 +52,28 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
     for path in shard.of(list(names)):
         try:
             cues = _cues(
-                path, dialogs.get(path) if job.dialog else None, ear_of(character), job.language or "auto", kept
+                path,
+                dialogs.get(path) if job.dialog else None,
+                Voice.of(character.stored),
+                job.language or "auto",
+                kept,
             )
         except AlsacError as error:
             outcomes.append(Outcome(str(path), job.output, "failed", str(error)))
             continue
-        values = whole_curves(cues, mouth.mouth, style, fps)
+        values = whole_curves(cues, rig.mouth, style, fps)
         action = write_action(
-            names[path], objects, mouth.channels, [as_rows(keys, first) for keys in keyed(values, mouth.mouth, style)]
+            names[path], character, rig.channels, [as_rows(keys, first) for keys in keyed(values, rig.mouth, style)]
         )
         notes = cues.notes if path in dialogs else (script.absence(path),)
         outcomes.append(Outcome(str(path), f"{job.output}#{action}", "done", notes=notes))
     return outcomes
 
 
-def _cues(path: Path, dialog: Path | None, ear: Ear, language: str, kept: Path) -> Cues:
-    saved = kept / f"{fingerprint((ear, language), [path, ear.voice, *filter(None, [dialog])])}.json"
+def _cues(path: Path, dialog: Path | None, voice: Voice, language: str, kept: Path) -> Cues:
+    saved = kept / f"{fingerprint((voice, language), [path, voice.path, *filter(None, [dialog])])}.json"
     if saved.exists():
         return read_cues(saved)
-    cues = finish(ear.hearing(path, read_text(dialog) if dialog else "", language))
+    cues = finish(voice.hearing(Detached(path), read_text(dialog) if dialog else "", language))
     write_cues(cues, saved)
     return cues

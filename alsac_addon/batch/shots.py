@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import bpy
+from bpy.types import Object, Scene
 
 from ...engine.dialog import script
 from ...engine.dialog.languages import spoken_languages
@@ -15,7 +15,15 @@ from ...engine.storage.job_lists import Job
 from ...engine.storage.presets import load_mapping, load_style
 from ...engine.storage.voices import BUNDLED, load_profile
 from ...engine.text import read_text
-from .. import characters, folders, live, plan, rig, spots, strips, sync, takes
+from ..keying import overrides
+from ..media import strips
+from ..rig import entries, names
+from ..scene import characters, paths
+from ..scene.characters import Character
+from ..scene.properties import ALSAC_Take, settings_of
+from ..sync import changes, lines, migration
+from ..sync.quiet import paused
+from ..sync.syncing import Request, everyone, syncing
 
 
 def open_blend(path: str) -> None:
@@ -45,75 +53,87 @@ def run_shot(jobs: Sequence[Job]) -> tuple[str, ...]:
 
 def files_used() -> list[Path]:
     """What the open .blend file's lip sync depends on, beside itself."""
-    found = [folders.absolute(each.filepath, each.library) for each in (*bpy.data.sounds, *bpy.data.libraries)]
+    found = [paths.absolute(each.filepath, each.library) for each in bpy.data.sounds]
+    found += [paths.absolute(each.filepath, each.library) for each in bpy.data.libraries]
     for scene in bpy.data.scenes:
-        for character in scene.alsac.characters:  # type: ignore[attr-defined]
-            named = [path for take in character.takes for path in (take.file, take.dialog_file)]
-            found += [folders.located(scene, path) for path in (character.voice_file, *named) if path]
+        for stored in settings_of(scene).characters:
+            named = [path for take in stored.takes for path in (take.file, take.dialog_file)]
+            found += [paths.located(scene, path) for path in (stored.voice_file, *named) if path]
     return found
 
 
 def _sync(job: Job) -> list[str]:
+    """As Auto Lip Sync for one sound, and otherwise as Sync All."""
     if job.frame is not None and not job.audio:
         raise AlsacError("a frame places a sound file; a strip stays where it is")
     if not (job.object or job.audio or job.strip):
         if job.dialog:
             raise AlsacError("dialog belongs to one sound; give the object too")
-        scenes: list[Any] = [scene for scene in bpy.data.scenes if not scene.library and characters.living(scene)] or [
-            bpy.context.scene
-        ]
-        for scene in scenes:
-            for character in characters.living(scene):
-                apply_settings(character, characters.objects_of(character, scene), job)
-        return [note for scene in scenes for note in finish(sync.syncing(scene, plan.plan_scene(scene))).notes]
-    scene, character, objects = cast(job)
+        scenes = [scene for scene in local_scenes() if characters.living(scene)] or local_scenes()[:1]
+        for character in (character for scene in scenes for character in characters.living(scene)):
+            apply_settings(character, job)
+        return [note for scene in scenes for note in _told(everyone(scene))]
+    character = cast(job)
+    scene, settings = character.scene, settings_of(character.scene)
     if job.audio:
-        frame = scene.frame_start if job.frame is None else round(job.frame)
-        source = spots.file_source(scene, character, Path(job.audio).resolve(), frame)
-        if source.line and job.frame is not None and round(source.line.placement.origin) != frame:
-            source = spots.Source(source.path, None, frame)  # the same sound again, at another time
+        frame = None if job.frame is None else round(job.frame)
+        source = lines.file_source(scene, character, paths.absolute(job.audio), frame, scene.frame_start)
     elif job.strip:
-        scene.alsac.strip, line = job.strip, strips.chosen_line(scene, job.strip)
-        source = spots.Source(line.path, line)
+        settings.strip, source = job.strip, lines.Source.of(strips.chosen_strips(scene, job.strip))
     else:
-        source = spots.chosen_source(scene, character)
-    notes = apply_dialog(takes.find_take(character, source.path) or scene.alsac.draft_take, source.path, job)
-    return notes + finish(sync.syncing(scene, [plan.plan_role(scene, character, objects, source)], afresh=True)).notes
+        source = lines.panel_source(scene, character)
+    notes = apply_dialog(lines.typed_take(character, source), source.path, job)
+    return notes + _told([Request.of(character, changes.auto_lip_sync, source)])
 
 
-def cast(job: Job) -> tuple[Any, Any, list[Any]]:
-    """The job's scene, its character with the job's settings, and that character's objects."""
-    roots: list[Any] = []
+def _told(requests: Sequence[Request]) -> list[str]:
+    return [f"{report.name}: {message.text}" for report in finish(syncing(requests)) for message in report.messages]
+
+
+def local_scenes() -> list[Scene]:
+    """The open one first. `batch.py` may have registered the add-on after the file was opened."""
+    scenes = sorted(
+        (scene for scene in bpy.data.scenes if not scene.library), key=lambda scene: scene != bpy.context.scene
+    )
+    for scene in scenes:
+        migration.migrate(scene)
+        overrides.mend(scene)
+    return scenes
+
+
+def cast(job: Job) -> Character:
+    """The job's character, with the job's settings."""
+    roots: list[Object] = []
     for name in [job.object] if job.object in bpy.data.objects else filter(None, job.object.split("|")):
-        if found := bpy.data.objects.get((name, None)) or bpy.data.objects.get(name):
-            roots.append(found)
+        if found := sorted((obj for obj in bpy.data.objects if obj.name == name), key=lambda obj: bool(obj.library)):
+            roots.append(found[0])
         elif name in bpy.data.collections:
             roots += bpy.data.collections[name].all_objects
         else:
             raise AlsacError(f"there is no object or collection '{name}'")
-    scenes = [scene for scene in (bpy.context.scene, *bpy.data.scenes) if scene and set(roots) <= set(scene.objects)]
+    scenes = [scene for scene in local_scenes() if set(roots) <= set(scene.objects)]
     if not scenes:
         raise AlsacError(f"'{job.object}' is in no scene")
-    character, objects = characters.find(scenes[0], roots) if roots else characters.selected(bpy.context)
-    character = characters.settle(scenes[0], character, objects)
-    apply_settings(character, objects, job)
-    return scenes[0], character, objects
+    character = (characters.find(scenes[0], roots) if roots else characters.selected(bpy.context)).settled()
+    apply_settings(character, job)
+    return character
 
 
-def apply_settings(character: Any, objects: Sequence[Any], job: Job) -> None:
-    with live.paused():
+def apply_settings(character: Character, job: Job) -> None:
+    stored = character.stored
+    with paused():
         if job.style:
-            characters.store_style(character, load_style(job.style), bpy.path.display_name(job.style))
+            character.set_style(load_style(job.style), bpy.path.display_name(job.style))
         if job.rig:
-            characters.store_mapping(character, rig.bound(load_mapping(job.rig), objects))
+            entries.store_own(character, names.bound(load_mapping(job.rig), character))
         if job.profile in BUNDLED:
-            character.voice = job.profile
+            stored.voice = job.profile
         elif job.profile:
             load_profile(job.profile)
-            character.voice, character.voice_file = "file", str(Path(job.profile).resolve())
+            stored.voice, stored.voice_file = "file", paths.portable(paths.absolute(job.profile))
 
 
-def apply_dialog(take: Any, sound: Path, job: Job) -> list[str]:
+def apply_dialog(take: ALSAC_Take, sound: Path, job: Job) -> list[str]:
     """The words go into the .blend file, which then needs no other file for them. Returns any notes."""
     known = job.language in ("", "auto", *spoken_languages())
     path = companions([sound], script.EXTENSIONS).get(sound) if job.dialog == "auto" else Path(job.dialog)

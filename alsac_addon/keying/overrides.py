@@ -1,26 +1,36 @@
 """An override of a character leaves its meshes linked, and keys on those would be lost on saving."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from ..targets.base import Channel
+from bpy.types import Scene
 
+from ..rig.channel import Channel
+from ..rig.kinds.shape_keys import OWNER
+from ..scene.characters import Character
+from ..scene.properties import settings_of
 
-def ensure(scene: Any, objects: Sequence[Any], channels: Sequence[Channel]) -> None:
-    """Override each linked mesh whose shape keys are about to be keyed."""
-    mend(scene)
-    keyed = {channel.object for channel in channels if channel.owner == "data.shape_keys"}
-    for obj in (obj for obj in objects if obj.name_full in keyed and obj.data.library):
-        obj.data = obj.data.override_create()
-        obj.data.override_library.is_system_override = False
-        record = scene.alsac.overrides.add()
-        record.name, record.data = obj.name_full, obj.data
+NEEDS_ADDON = (
+    "Its shape keys are keyed on an override of a linked mesh. If the library changes, the shot speaks only "
+    "where ALSAC is enabled, so open and save it with ALSAC before it goes to a render farm"
+)
 
 
-def mend(scene: Any) -> None:
+def ensure(character: Character, channels: Sequence[Channel]) -> list[str]:
+    """Override each linked mesh whose shape keys are about to be keyed. Returns what the animator should know."""
+    notes = []
+    for obj in dict.fromkeys(channel.object for channel in channels if channel.owner == OWNER):
+        member = character.member(obj)
+        if member and obj.data and obj.data.library:
+            member.data = obj.data = obj.data.override_create()
+            assert member.data and member.data.override_library
+            member.data.override_library.is_system_override = False
+        notes += [NEEDS_ADDON] * bool(member and member.data == obj.data)
+    return notes[:1]
+
+
+def mend(scene: Scene) -> None:
     """When its library has changed, Blender rebuilds an override on opening, and gives it the linked mesh again."""
-    by_name = {obj.name_full: obj for obj in scene.objects} if scene.alsac.overrides else {}
-    for record in scene.alsac.overrides:
-        obj, override = by_name.get(record.name), record.data and record.data.override_library
+    for member in (member for stored in settings_of(scene).characters for member in stored.members):
+        obj, override = member.object, member.data and member.data.override_library
         if obj and override and not obj.library and obj.data == override.reference:
-            obj.data = record.data
+            obj.data = member.data  # type: ignore[assignment]

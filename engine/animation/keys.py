@@ -13,7 +13,7 @@ TOLERANCE = 0.028
 STILL_TOLERANCE = 0.002
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Keys:
     frames: Array
     values: Array

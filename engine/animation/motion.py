@@ -18,6 +18,8 @@ from .keys import Keys, reduce_keys
 from .style import Style
 from .timing import hold_short_pauses, lead
 
+VERSION = 1  # of the motion. Raise it when the passes change, and Bake keys lines again that are otherwise up to date
+
 
 @dataclass(frozen=True)
 class Mouth:
@@ -27,6 +29,8 @@ class Mouth:
     values: Array  # shapes by controls
     stepped: Array  # controls that have no values in between, such as a sprite's number
     travel: Array  # the unit of each control's tolerance: a slider's range, or as far as a bone goes
+    low: Array | float = -np.inf
+    high: Array | float = np.inf
 
     @staticmethod
     def plain(shape_set: ShapeSet) -> "Mouth":
@@ -81,11 +85,11 @@ def _drawings(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -
     return drawn.shapes[drawn.at((np.arange(frames) + 0.5) / fps)]
 
 
-def keyed(values: Array, mouth: Mouth, style: Style) -> Iterator[Keys]:
-    """The keys of each control. The first and last frames are at rest, so that a line joins whatever surrounds it."""
+def keyed(values: Array, mouth: Mouth, style: Style, ends: Array | None = None) -> Iterator[Keys]:
+    """The keys of each control. The first and last frames are `ends`, or at rest, to join whatever surrounds them."""
     known: dict[tuple[bytes, Interpolation, float], Keys] = {}  # head, teeth and tongue have the same curves
     for control, curve in enumerate(values.T.copy()):
-        curve[[0, -1]] = mouth.values[0, control]
+        curve[[0, -1]] = mouth.values[0, control] if ends is None else ends[:, control]
         interpolation = STEP if mouth.stepped[control] else INTERPOLATIONS[style.interpolation]
         if (same := (curve.tobytes(), interpolation, mouth.travel[control])) not in known:
             known[same] = reduce_keys(curve, interpolation, mouth.travel[control])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -35,6 +35,7 @@ class Passage:
     """Sounds that overlap, or pieces of one that touch, and so are animated as one."""
 
     parts: tuple[tuple[Cues, Placement], ...]
+    numbers: tuple[int, ...]  # each part's place among all that were given
 
     @property
     def first(self) -> int:
@@ -64,12 +65,30 @@ class Passage:
             self.frames / fps,
         )
         for cues, placement in self.parts:
-            times = (inside - placement.origin) / placement.rate
-            rows = cues.at(times)
-            speaks = (inside >= placement.start) & (inside < placement.end) & (times >= 0) & (times < cues.duration)
-            speaks &= cues.visemes[rows] != SIL
+            rows, speaks = _speech(cues, placement, inside)
             heard.shapes[speaks], heard.loudness[speaks] = cues.visemes[rows[speaks]], cues.loudness[rows[speaks]]
         return heard.merged()
+
+    def owners(self) -> Array:
+        """For each frame, the number of the part that it belongs to: the one whose speech is nearest."""
+        owners, nearest = np.full(self.frames, self.numbers[0]), np.full(self.frames, np.inf)
+        for number, (cues, placement) in zip(self.numbers, self.parts, strict=True):
+            own = np.arange(math.ceil(placement.start - 1e-3), math.ceil(placement.end - 1e-3)) - self.first
+            spoken = own[_speech(cues, placement, self.first + own + 0.5)[1]]
+            spoken = np.concatenate([[-self.frames], spoken, [2 * self.frames]])
+            after = np.searchsorted(spoken, own)
+            distance = np.minimum(own - spoken[after - 1], spoken[after] - own)
+            won = distance <= nearest[own]
+            owners[own[won]], nearest[own[won]] = number, distance[won]
+        return owners
+
+
+def _speech(cues: Cues, placement: Placement, frames: Array) -> tuple[Array, Array]:
+    """The cue at each frame, and whether it is heard there and no pause."""
+    times = (frames - placement.origin) / placement.rate
+    rows = cues.at(times)
+    heard = (frames >= placement.start) & (frames < placement.end) & (times >= 0) & (times < cues.duration)
+    return rows, heard & (cues.visemes[rows] != SIL)
 
 
 @dataclass(frozen=True)
@@ -79,28 +98,29 @@ class Section:
     first: int
     frames: int
     cues: Cues
+    owners: Array  # for each frame, the number of its part
 
 
 def sections(parts: Sequence[tuple[Cues, Placement]], fps: float) -> Iterator[Section]:
     """Each passage, cut in long pauses if it is long, so that the work on any one is brief."""
     for passage in passages(parts):
-        cues, cuts = passage.cues(fps), [0]
+        cues, owners, cuts = passage.cues(fps), passage.owners(), [0]
         pauses = (cues.visemes == SIL) & (cues.lengths >= CUT_PAUSE)
         for middle in ((cues.starts + cues.ends)[pauses] / 2).tolist():
             if min(middle - cuts[-1] / fps, cues.duration - middle) >= SECTION:
                 cuts.append(round(middle * fps))
         for start, end in pairwise([*cuts, passage.frames]):
-            yield Section(passage.first + start, end - start, cues.excerpt(start / fps, end / fps))
+            yield Section(passage.first + start, end - start, cues.excerpt(start / fps, end / fps), owners[start:end])
 
 
 def passages(parts: Sequence[tuple[Cues, Placement]]) -> list[Passage]:
     result: list[Passage] = []
     end = -math.inf
-    for part in sorted(parts, key=lambda part: part[1].start):
+    for number, part in sorted(enumerate(parts), key=lambda pair: pair[1][1].start):
         cut = result and part[0] is result[-1].parts[-1][0]  # two pieces of one sound may meet in mid-word
         if part[1].start < end + (1e-3 if cut else -1e-3):
-            result[-1] = replace(result[-1], parts=(*result[-1].parts, part))
+            result[-1] = Passage((*result[-1].parts, part), (*result[-1].numbers, number))
         else:
-            result.append(Passage((part,)))
+            result.append(Passage((part,), (number,)))
         end = max(end, part[1].end)
     return result

@@ -38,7 +38,8 @@ def _fit(
     if matches:
         prefix, best = max(matches, key=lambda match: len(match[1]))
         kind = next(iter(best.values())).kind
-        for own_prefix, match in matches:  # teeth and tongue have fewer of the names, often under another prefix
+        # Teeth and tongue have fewer of the names, often under another prefix. A second set of poses is someone else's.
+        for own_prefix, match in [(prefix, best)] if kind == "pose" else matches:
             sure = own_prefix == prefix or len(match) > 2 or any(len(plain(c.name)) >= DISTINCTIVE for c in match)
             for control, actual in match.items():
                 found[control] += [actual] * (sure and actual.kind == kind)

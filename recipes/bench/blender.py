@@ -23,32 +23,33 @@ def _timed(work: Callable[[], object]) -> float:
 def blender(sets: Sets) -> None:
     import bpy
 
-    from alsac.alsac_addon import plan, spots, sync
-    from alsac.alsac_addon.cursor import cursor_of
+    from alsac.alsac_addon.scene.characters import selected
+    from alsac.alsac_addon.sync import changes, lines, syncing
+    from alsac.alsac_addon.ui.cursor import cursor_of
 
     from ..demo.stage import set_stage
 
-    def stage(minutes: float, name: str) -> tuple[Any, Any]:
+    def stage(minutes: float, name: str) -> Any:
         write_take(Path(folder, name), next(iter(sets.values())), minutes, studio=True)
-        head, scene = set_stage(), bpy.context.scene
+        set_stage()
+        scene = bpy.context.scene
         settings = scene.alsac  # type: ignore[union-attr]
         settings.source, settings.file = "FILE", str(Path(folder, name))
-        return scene, head
+        return scene
 
     alsac.register()
     operators: Any = bpy.ops.alsac  # type: ignore[attr-defined]
     rows: list[list[object]] = []
     with tempfile.TemporaryDirectory() as folder:
         for name in ("take.wav", "take.flac"):
-            scene, _ = stage(1, name)
+            scene = stage(1, name)
             rows.append([f"click to keys, a minute of {name[5:].upper()}", _timed(operators.auto_lip_sync)])
         rows.append(["moving a slider, a minute", _timed(lambda: setattr(scene.alsac.characters[0], "intensity", 1.1))])
-        scene, head = stage(33, "take.flac")
-        steps = sync.syncing(
-            scene, [plan.plan_role(scene, scene.alsac.draft, [head, *head.children], spots.chosen_source(scene, None))]
-        )
+        scene = stage(33, "take.flac")
+        request = syncing.Request.of(selected(bpy.context), changes.auto_lip_sync, lines.panel_source(scene, None))
+        steps = syncing.syncing([request])
         times = [time.perf_counter(), *(time.perf_counter() for _ in steps), time.perf_counter()]
-        count = len(cursor_of(bpy.context).sheet.cues)
+        count = len(cursor_of(bpy.context).cues.cues)
         rows.append(["the longest step of 33 minutes", 1000 * max(b - a for a, b in pairwise(times))])
         rows.append([f"finding the list's row among {count:,} cues", _timed(lambda: cursor_of(bpy.context).index)])
         rows.append(["changing one of them", _timed(lambda: operators.change_cue(index=count // 2, shape="TH"))])

@@ -2,7 +2,7 @@ import bpy
 import pytest
 
 import alsac
-from alsac.alsac_addon import folders
+from alsac.alsac_addon.scene import folders
 from scenes import empty_scene, line_samples
 from support import write_wav
 
@@ -25,3 +25,9 @@ def scene(tmp_path, monkeypatch):
 def speech(tmp_path):
     """'Hello! Pick a voice, press one button, and watch my mouth move. Five puppets would be proud of me.'"""
     return write_wav(tmp_path / "speech.wav", line_samples())
+
+
+@pytest.fixture
+def brief(tmp_path):
+    """'Pick a voice, press one button': two seconds, or 48 frames."""
+    return write_wav(tmp_path / "brief.wav", line_samples()[11_000:43_000])

@@ -6,8 +6,11 @@ import bpy
 import numpy as np
 import pytest
 
-from alsac.alsac_addon import compat, takes
-from alsac.alsac_addon.sound import open_sound
+from alsac.alsac_addon import compat
+from alsac.alsac_addon.media.decoding import open_sound
+from alsac.alsac_addon.rig.rig import rig_of
+from alsac.alsac_addon.scene import characters, takes
+from alsac.alsac_addon.sync import status
 from alsac.engine.visemes import VISEMES
 from support import LINE
 
@@ -51,13 +54,28 @@ def head(name="Head", keys=OCULUS, parent=None):
     return obj
 
 
-def armature(*bones):
-    obj = link("Rig", bpy.data.armatures.new("Rig"))
+def armature(*bones, name="Rig"):
+    obj = link(name, bpy.data.armatures.new(name))
     bpy.ops.object.mode_set(mode="EDIT")
-    for name in bones:
-        obj.data.edit_bones.new(name).tail = (0, 0, 1)
+    for index, bone in enumerate(bones):
+        obj.data.edit_bones.new(bone).tail = (0, 0, 1 + index)
     bpy.ops.object.mode_set(mode="OBJECT")
     return obj
+
+
+def pose(obj, name, heights):
+    """A one-frame Action that puts bones at these heights."""
+    action = bpy.data.actions.new(name)
+    action.use_fake_user, curves = True, compat.curves(action, compat.new_slot(action, obj))
+    for bone, height in heights.items():
+        curves.new(f'pose.bones["{bone}"].location', index=2).keyframe_points.insert(1, height)
+    return action
+
+
+def control(shape, kind, name, weight, part=""):
+    bpy.ops.alsac.add_control(shape=shape)
+    entry = selected().stored.entries[-1]
+    entry.kind, entry.name, entry.weight, entry.part = kind, name, weight, part
 
 
 def strip(path, frame=1, channel=1, scene=None):
@@ -107,13 +125,42 @@ def character(index=0):
     return bpy.context.scene.alsac.characters[index]
 
 
-def sheet(index=0, take=0):
-    return takes.sheet_of(character(index).takes[take])
+def stored(index=0, take=0):
+    return takes.cues_of(character(index).takes[take])
+
+
+def told(index=0):
+    """What the panel says of the last sync."""
+    return " | ".join(message.text for message in status.messages(character(index).uid))
+
+
+def selected():
+    return characters.selected(bpy.context)
+
+
+def rig():
+    return rig_of(selected())
+
+
+def key(obj, name, *pairs):
+    block = obj.data.shape_keys.key_blocks[name]
+    for frame, block.value in pairs:
+        block.keyframe_insert("value", frame=frame)
+
+
+def curves_of(obj):
+    """The F-curves that an object's shape keys play, or else the object itself."""
+    data = (getattr(obj.data, "shape_keys", None) or obj).animation_data
+    return compat.curves(data.action, compat.slot_of(data)) if data.action else []
+
+
+def curve(obj, word="aa"):
+    return next(each for each in curves_of(obj) if word in each.data_path)
 
 
 def middles(shape, origin=1, fps=24, least=0.06):
     """The frame in the middle of each of the stored cues of one shape."""
-    cues = sheet().cues
+    cues = stored().cues
     found = (cues.shapes == VISEMES.index(shape)) & (cues.lengths >= least)
     assert found.any()
     return [round(origin + (time - character().lead) * fps) for time in ((cues.starts + cues.ends) / 2)[found]]
@@ -141,3 +188,31 @@ def contents():
     scene = bpy.context.scene
     strips = len(compat.strips(scene.sequence_editor)) if scene.sequence_editor else 0
     return all_keys(), len(bpy.data.scenes), len(bpy.data.sounds), len(scene.alsac.characters), strips
+
+
+def keys_within(obj, first, last):
+    """All that can be seen of an object's keys between two frames."""
+    return {
+        (each.data_path, each.array_index): [
+            (*k.co, *k.handle_left, *k.handle_right, k.interpolation, k.handle_left_type, k.handle_right_type, k.type)
+            for k in each.keyframe_points
+            if first <= k.co.x <= last
+        ]
+        for each in curves_of(obj)
+    }
+
+
+def peak(obj, after=-1000):
+    return next(each for each in curve(obj).keyframe_points if each.co.x > after and each.co.y > 0.1)
+
+
+def say(path, frame, channel=1, scene=None):
+    """A new strip, and Auto Lip Sync on it."""
+    each = strip(path, frame, channel, scene)
+    bpy.context.scene.alsac.source, bpy.context.scene.alsac.strip = "STRIP", each.name
+    sync()
+    return each
+
+
+def strips():
+    return compat.strips(bpy.context.scene.sequence_editor)

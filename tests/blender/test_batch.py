@@ -10,7 +10,7 @@ import pytest
 
 from alsac.alsac_addon import batch, compat
 from alsac.alsac_addon.batch import library
-from scenes import head, middles, select, sheet, sync, weights
+from scenes import head, middles, select, stored, sync, weights
 from support import LINE, ROOT
 
 
@@ -49,7 +49,7 @@ def test_one_shot(shot, speech, tmp_path):
     )
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "new" / "out.blend"))
     assert weights("Ann", middles("PP", 37), ["viseme_PP"]).min() > 0.999 and not weights("Bob").any()
-    assert sheet().cues.words and shot.read_bytes() == before
+    assert stored().cues.words and shot.read_bytes() == before
     assert bpy.ops.alsac.sync_all() == {"FINISHED"}  # the sound is still found from the new folder
     assert [path.name for path in (tmp_path / "new").iterdir()] == ["out.blend"]
 
@@ -107,7 +107,7 @@ def test_a_killed_folder_resumes(shot, lines, tmp_path, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(library, "save_blend", lambda path: (_ for _ in ()).throw(KeyboardInterrupt))
         run(*arguments)
-    monkeypatch.setattr(library.Ear, "hearing", None)  # nothing is left to recognise
+    monkeypatch.setattr(library.Voice, "hearing", None)  # nothing is left to recognise
     assert run(*arguments) == 0 and len(bpy.data.actions) == 2
     assert not list(tmp_path.glob(".*"))
 

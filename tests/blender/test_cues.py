@@ -8,10 +8,24 @@ import numpy as np
 import pytest
 
 import alsac
-from alsac.alsac_addon import learning, status
-from alsac.alsac_addon.cursor import cursor_of
+from alsac.alsac_addon.sync import status
+from alsac.alsac_addon.ui.cursor import cursor_of
+from alsac.alsac_addon.voice import learning
 from alsac.engine.formats.cue_files import FORMATS
-from scenes import all_keys, character, contents, empty_scene, head, middles, reopen, sheet, sync, weights
+from scenes import (
+    all_keys,
+    character,
+    contents,
+    empty_scene,
+    head,
+    middles,
+    reopen,
+    selected,
+    stored,
+    sync,
+    told,
+    weights,
+)
 from support import FIXTURES, LINE, STORY, names, said
 
 WORDS = LINE.with_suffix(".txt").read_text().strip()
@@ -49,37 +63,38 @@ def test_a_wrong_dialog_is_told(scene, speech):
     head()
     scene.alsac.draft_take.dialog = "Their ships sailed north through the grey winter"
     sync(speech)
-    assert "dialog" in status.notes(character().uid)[0]
+    assert "dialog" in told()
 
 
 def test_the_list_follows_the_playhead(scene, synced):
     for frame in middles("PP"):
         scene.frame_set(frame + 1)
-        assert abs(sheet().cues.starts[cursor_of(bpy.context).index] * 24 + 1 - frame) < 4
+        assert abs(stored().cues.starts[cursor_of(bpy.context).index] * 24 + 1 - frame) < 4
     bpy.ops.alsac.pick_cue(index=7)
-    assert cursor_of(bpy.context).index == 7 and abs(scene.frame_current - 1 - 24 * sheet().cues.starts[7]) <= 1
+    assert cursor_of(bpy.context).index == 7 and abs(scene.frame_current - 1 - 24 * stored().cues.starts[7]) <= 1
 
 
 def test_edits_reach_the_face_and_survive_until_released(scene, synced, tmp_path):
-    original, frame = names(sheet().cues), middles("aa", least=0.1)[0]
+    original, frame = names(stored().cues), middles("aa", least=0.1)[0]
     scene.frame_set(frame)
     bpy.ops.alsac.change_cue(shape="TH")
     index = cursor_of(bpy.context).index
-    start = sheet().cues.starts[index]
+    start = stored().cues.starts[index]
     bpy.ops.alsac.nudge_cue(frames=-0.25)
-    bpy.ops.alsac.add_cue(index=len(sheet().cues) - 1, shape="ou")
+    bpy.ops.alsac.add_cue(index=len(stored().cues) - 1, shape="ou")
     bpy.ops.alsac.delete_cue(index=3)
-    edited = names(sheet().cues.merged())
+    edited = names(stored().cues.merged())
     reopen(tmp_path)
     character().sensitivity = 0.501
     sync()
     assert weights(frames=[frame], keys=["viseme_TH"]).min() > 0.5
     assert (
-        names(sheet().cues.merged()) == edited != original and np.isclose(sheet().cues.starts, start - 0.25 / 24).any()
+        names(stored().cues.merged()) == edited != original
+        and np.isclose(stored().cues.starts, start - 0.25 / 24).any()
     )
     bpy.ops.alsac.release_cues(all=True)
     sync()
-    assert names(sheet().cues) == original
+    assert names(stored().cues) == original
 
 
 def test_next_doubtful_goes_to_a_doubtful_cue(speech):
@@ -87,7 +102,7 @@ def test_next_doubtful_goes_to_a_doubtful_cue(speech):
     bpy.context.scene.alsac.draft.voice = "classic"
     sync(speech)
     bpy.ops.alsac.next_doubtful()
-    assert sheet().cues.confidence[cursor_of(bpy.context).index] < 0.5
+    assert stored().cues.confidence[cursor_of(bpy.context).index] < 0.5
 
 
 @pytest.mark.parametrize("name", FORMATS)
@@ -123,27 +138,27 @@ def test_twenty_thousand_cues_are_one_string(tmp_path):
     head()
     alsac.write_cues(said("PP:0.07 aa:0.09 SS:0.08 oh:0.1 sil:0.6 " * 4000), tmp_path / "long.tsv")
     bpy.ops.alsac.import_cues(filepath=str(tmp_path / "long.tsv"))
-    before = json.loads(bpy.data.actions[0]["alsac_bake"])["entries"]
+    before = json.loads(bpy.data.actions[0]["alsac_keys"])["accounts"][0]["curves"][0]["runs"]
     bpy.ops.alsac.change_cue(index=15_001, shape="E")
     bpy.ops.alsac.bake()
-    after = json.loads(bpy.data.actions[0]["alsac_bake"])["entries"]
-    assert len(sheet().cues) == 20_000 and len(before) > 50
+    after = json.loads(bpy.data.actions[0]["alsac_keys"])["accounts"][0]["curves"][0]["runs"]
+    assert len(stored().cues) == 20_000 and len(before) > 50
     assert (
-        len({entry[2] for entry in after} - {entry[2] for entry in before}) == 1
+        len({entry[1] for entry in after} - {entry[1] for entry in before}) == 1
     )  # only its own section is baked again
 
 
 def test_learning_from_corrected_lines(synced, tmp_path):
     with pytest.raises(RuntimeError, match="Correct the cues"):
         bpy.ops.alsac.learn()
-    for index in np.flatnonzero(sheet().cues.shapes == 10).tolist():
+    for index in np.flatnonzero(stored().cues.shapes == 10).tolist():
         bpy.ops.alsac.change_cue(index=index, shape="oh")
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.alsac.learn()
     assert character().voice_file == "//Head.alsc"
     bpy.ops.alsac.release_cues(all=True)
     sync()
-    assert names(sheet().cues).count("aa") <= 1
+    assert names(stored().cues).count("aa") <= 1
 
 
 def test_new_train_save_and_open_a_voice(synced, tmp_path):
@@ -154,13 +169,13 @@ def test_new_train_save_and_open_a_voice(synced, tmp_path):
     bpy.ops.alsac.new_voice(name="Ann", method="gaussian")
     voice = tmp_path / "user" / "voices" / "Ann.alsc"
     untrained = voice.read_bytes()
-    steps = learning.learning_from_folder(character(), "Ann", folder, 24)
+    steps = learning.learning_from_folder(selected(), folder, 24)
     while next(steps) < 0.6:
         pass
     steps.close()
     assert voice.read_bytes() == untrained
     bpy.ops.alsac.train_voice(directory=str(folder))
-    assert "before" in status.notes("training")[0] and "gaussian" in alsac.load_profile(voice).description
+    assert "before" in status.messages("training")[0].text and "gaussian" in alsac.load_profile(voice).description
     bpy.ops.alsac.save_voice(filepath=str(tmp_path / "copy.alsc"))
     bpy.ops.alsac.open_voice(filepath=str(voice))
     sync()
@@ -171,15 +186,15 @@ def test_new_train_save_and_open_a_voice(synced, tmp_path):
 
 def test_settings_of_version_1_open_whole():
     bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "settings-1.blend"))
-    stored = character()
-    assert (stored.name, stored.output, stored.interpolation, stored.lead) == (
+    old = character()
+    assert (old.name, old.output, old.interpolation, old.lead) == (
         "Head",
         "ACTION",
         "linear",
         pytest.approx(0.05),
     )
-    assert [(e.shape, e.kind, e.name) for e in stored.entries] == [("aa", "key", "gape")]
-    assert names(sheet().cues) == "sil PP aa sil" and sheet().edited.all() and sheet().cues.words[0].text == "ma"
+    assert [(e.shape, e.kind, e.name) for e in old.entries] == [("aa", "key", "gape")]
+    assert names(stored().cues) == "sil PP aa sil" and stored().edited.all() and stored().cues.words[0].text == "ma"
     assert weights(frames=[18]).min() > 0.5
     bpy.ops.alsac.clear()
     assert [[key[:2] for key in keys] for keys in all_keys().values()] == [[(15, 0.25)]]

@@ -4,12 +4,11 @@ import bpy
 import numpy as np
 import pytest
 
-from alsac.alsac_addon import rig
 from alsac.engine.evaluation import joined
 from alsac.engine.formats.labels import Options
 from alsac.engine.formats.reference import read_reference
 from alsac.engine.visemes import PP, SIL, VOWELS
-from scenes import reopen, sync, weights
+from scenes import reopen, rig, sync, weights
 
 
 def load(shared, name):
@@ -23,7 +22,7 @@ def test_vowels_move_and_pauses_are_still(shared, scene, tmp_path, name, title):
     clips = sorted((shared / "speech/dev/english").glob("*.flac"))[::16]
     scene.render.fps, scene.render.fps_base, rate = 30, 1.001, 30 / 1.001
     load(shared, name)
-    mapping = rig.build(list(scene.objects), None).mapping
+    mapping = rig().mapping
     assert title in mapping.title and not mapping.missing
     for index, clip in enumerate(clips):
         sync(clip, 37 + 400 * index)

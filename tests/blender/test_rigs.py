@@ -6,28 +6,25 @@ import bpy
 import numpy as np
 import pytest
 
-from alsac.alsac_addon import compat, rig, status
+from alsac.alsac_addon import compat
 from families import FAMILIES
 from scenes import (
     all_keys,
     armature,
     character,
+    control,
     empty_scene,
     head,
     link,
     middles,
     played,
     reopen,
+    rig,
     select,
     sync,
+    told,
     weights,
 )
-
-
-def control(shape, kind, name, weight, part=""):
-    bpy.ops.alsac.add_control(shape=shape)
-    entry = character().entries[-1]
-    entry.kind, entry.name, entry.weight, entry.part = kind, name, weight, part
 
 
 def opening(read):
@@ -110,7 +107,7 @@ def test_a_driven_key_is_reported_with_what_to_key_instead(speech):
     face["open"] = 0.0
     drive(face, "viseme_aa", (face, '["open"]'))
     sync(speech)
-    assert "'viseme_aa'" in status.notes(character().uid)[0] and '["open"] of Head' in status.notes(character().uid)[0]
+    assert "'viseme_aa'" in told() and '["open"] of Head' in told()
     control("aa", "property", '["open"]', 1)
     bpy.ops.alsac.bake()
     assert weights(frames=middles("aa", least=0.1), keys=["viseme_aa"]).min() > 0.3
@@ -190,7 +187,8 @@ def test_capture_preview_and_a_saved_preset(speech, tmp_path):
     assert (blocks["gape"].value, blocks["purse"].value) == pytest.approx((0.2, 1))
     bpy.ops.alsac.save_mapping(name="Studio")
     empty_scene()
-    found = rig.build([head(keys=["Face_Gape", "Face_Purse"])], None).mapping
+    head(keys=["Face_Gape", "Face_Purse"])
+    found = rig().mapping
     assert found.title == "Studio" and "E" in found.missing
     sync(speech)
     assert weights().max(axis=0).min() > 0.4

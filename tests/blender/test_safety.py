@@ -4,28 +4,24 @@ import bpy
 import numpy as np
 import pytest
 
-from alsac.alsac_addon import compat, status
+from alsac.alsac_addon import compat
 from scenes import (
     OCULUS,
     all_keys,
     character,
     empty_scene,
     head,
+    key,
     link,
     middles,
     needs_strips,
     reopen,
     select,
-    sheet,
+    stored,
     sync,
+    told,
     weights,
 )
-
-
-def key(obj, name, *pairs):
-    block = obj.data.shape_keys.key_blocks[name]
-    for frame, block.value in pairs:
-        block.keyframe_insert("value", frame=frame)
 
 
 @pytest.fixture
@@ -110,6 +106,9 @@ def test_an_action_that_was_set_aside_is_not_touched(speech):
     bpy.data.actions[0].use_fake_user, face.data.shape_keys.animation_data.action = True, None
     aside = all_keys()
     character().intensity = 0.5
+    bpy.ops.alsac.sync_all()
+    assert all_keys() == aside and not face.data.shape_keys.animation_data.action and "unassigned" in told()
+    bpy.ops.alsac.bake()
     assert aside.items() <= all_keys().items() and len(bpy.data.actions) == 2
 
 
@@ -134,7 +133,7 @@ def test_an_action_above_the_strip_is_warned_of(acted, speech):
     bpy.context.scene.alsac.draft.output = "NLA"
     before = all_keys()
     sync(speech)
-    assert "hides the lip sync" in status.notes(character().uid)[0]
+    assert "hides the lip sync" in told()
     assert before.items() <= all_keys().items()
 
 
@@ -185,7 +184,7 @@ def test_nla_below_plays_on_outside_the_line(speech):
     compat.assign(data.nla_tracks.new().strips.new("Gasp", 300, data.action), data.action, keys, slot)
     data.action = None
     sync(speech)
-    assert weights(frames=[310], keys=["viseme_oh"]).item() == 1 and "covers it" in status.notes(character().uid)[0]
+    assert weights(frames=[310], keys=["viseme_oh"]).item() == 1 and "covers it" in told()
 
 
 def test_a_slider_never_costs_hand_edits_but_bake_may(speech):
@@ -194,7 +193,7 @@ def test_a_slider_never_costs_hand_edits_but_bake_may(speech):
     key(face, "viseme_oh", (40, 0.77))
     edited = all_keys()
     character().lead = 0.05
-    assert all_keys() == edited and "edited by hand" in status.notes(character().uid)[0]
+    assert all_keys() == edited and "keys were edited" in told()
     bpy.ops.alsac.bake()
     assert weights(frames=[40], keys=["viseme_oh"]).item() < 0.5
 
@@ -206,7 +205,7 @@ def test_a_slider_never_costs_a_line_whose_strip_is_gone(scene, speech):
     before, strips = all_keys(), compat.strips(scene.sequence_editor)
     strips.remove(strips[0])
     character().intensity = 1.1
-    assert all_keys() == before and sheet()
+    assert all_keys() == before and stored()
 
 
 def test_a_duplicate_says_only_its_own_line(speech):
@@ -231,13 +230,13 @@ def test_a_character_that_rides_on_another_keeps_its_own_line(speech):
     assert not weights("Rider").any() and not weights("Horse", range(300, 450)).any()
 
 
-def test_a_renamed_key_is_still_cleared_and_deleted_curves_come_back(speech):
+def test_a_renamed_key_is_still_cleared_and_deleted_curves_come_back_with_bake(speech):
     face = head()
     sync(speech)
     before, data = weights(), face.data.shape_keys.animation_data
     curves = compat.curves(data.action, compat.slot_of(data))
     curves.remove(curves[0])
-    bpy.ops.alsac.sync_all()
+    bpy.ops.alsac.bake()
     assert np.array_equal(weights(), before)
     face.data.shape_keys.key_blocks["viseme_aa"].name = "Gape"
     bpy.ops.alsac.clear()

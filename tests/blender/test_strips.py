@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import alsac
-from alsac.alsac_addon import compat, plan
-from alsac.alsac_addon import sync as syncs
-from alsac.alsac_addon.sound import open_sound
+from alsac.alsac_addon import compat
+from alsac.alsac_addon.media.decoding import open_sound
+from alsac.alsac_addon.sync.syncing import everyone, syncing
 from alsac.engine.steps import finish
 from scenes import (
     character,
@@ -17,7 +17,7 @@ from scenes import (
     middles,
     needs_strips,
     reopen,
-    sheet,
+    stored,
     strip,
     sync,
     trim,
@@ -135,9 +135,9 @@ def test_a_retimed_strip_is_followed_or_refused(scene, speech):
     each = scene.sequence_editor_create().active_strip = strip(speech)
     with bpy.context.temp_override(sequencer_scene=scene):
         bpy.ops.sequencer.retiming_segment_speed_set(speed=50)
-    if compat.keeps_one_speed(each):
+    if compat.retiming_keys(each) is not None:
         sync()
-        cues = sheet().cues
+        cues = stored().cues
         closures = [round(1 + (time * 2 - 0.02) * 24) for time in ((cues.starts + cues.ends) / 2)[cues.shapes == 1]]
         assert all(weights(frames=[f - 1, f, f + 1], keys=["viseme_PP"]).max() == 1 for f in closures)
     else:
@@ -155,7 +155,13 @@ def test_sync_all_redoes_only_what_changed(scene, speech, tmp_path):
         bpy.ops.alsac.add_character()
         character(channel - 1).channel = channel
     bpy.ops.alsac.load_style(filepath="subtle")
-    counts = lambda: (lambda r: (r.recognised, r.baked))(finish(syncs.syncing(scene, plan.plan_scene(scene))))  # noqa: E731
+
+    def counts():
+        """How many sounds are heard, and how many lines keyed."""
+        requests = everyone(scene)
+        changes = [change for report in finish(syncing(requests)) for change in report.changes]
+        return sum(len(request.heard) for request in requests), sum(change.why != "up to date" for change in changes)
+
     assert counts() == (4, 4)
     assert counts() == (0, 0)
     compat.move(compat.strips(scene.sequence_editor)["Bob"], 1500)
@@ -181,7 +187,7 @@ def test_relative_and_packed_sounds(speech, tmp_path):
     reopen(tmp_path)
     character().sensitivity = 0.501
     sync()
-    assert character().takes[0].stamp.startswith("packed") and np.allclose(weights(), before, atol=0.2)
+    assert np.allclose(weights(), before, atol=0.2)
 
 
 @pytest.mark.parametrize("name, container, codec", [("a.mp3", "MP3", "MP3"), ("a.ogg", "OGG", "VORBIS")])
@@ -192,14 +198,14 @@ def test_whatever_blender_plays_is_heard(speech, tmp_path, name, container, code
     for path in (clean, coded):
         empty_scene(), head()
         sync(path)
-        results.append(sheet().cues)
+        results.append(stored().cues)
     assert agreement(*results) > 90
 
 
 def test_a_videos_sound_is_heard():
     head()
     sync(FIXTURES / "video.mp4")
-    assert agreement(alsac.recognize(line_samples(), 16_000), sheet().cues) > 90
+    assert agreement(alsac.recognize(line_samples(), 16_000), stored().cues) > 90
 
 
 @pytest.mark.skipif(bpy.app.version < (5, 0), reason="the sequencer has a scene of its own from 5.0")
@@ -221,3 +227,89 @@ def test_another_scenes_strips_are_not_heard(speech):
         head("Other")
         sync(speech, 300)
         assert not weights("Other").any() and weights("Other", range(300, 450)).any()
+
+
+@pytest.mark.parametrize("new", [50, 200])
+def test_time_stretching_does_not_stretch_the_speech(scene, speech, new):
+    head()
+    strip(speech, 10)
+    sync()
+    before = weights(frames=range(1, 330))
+    scene.render.frame_map_new = new
+    bpy.ops.alsac.sync_all()
+    assert np.allclose(weights(frames=range(1, 330)), before, atol=2e-3)
+
+
+@pytest.mark.parametrize("cut", ["soft", "hard"])
+def test_a_changed_frame_rate_is_followed(scene, speech, tmp_path, cut):
+    head()
+    each = strip(speech, 10)
+    if cut == "soft":
+        trim(each, 22)
+    else:
+        setattr(each, "content_trim_start" if compat.HANDLES else "animation_offset_start", 12)
+    sync()
+    scene.render.fps = 30
+    bpy.ops.alsac.sync_all()
+    assert_keys_match_what_blender_plays(tmp_path)
+
+
+@pytest.mark.skipif(not compat.STREAMS, reason="a strip plays only a file's first audio stream in this Blender")
+def test_each_audio_stream_is_heard_for_itself(scene):
+    strips = compat.strips(scene.sequence_editor_create())
+    for stream, name in enumerate(("Quiet", "Head")):
+        head(name)
+        scene.alsac.strip = strips.new_sound(name, str(FIXTURES / "streams.mkv"), 1 + stream, 1, stream=stream).name
+        sync()
+    assert not weights("Quiet").any() and agreement(alsac.recognize(line_samples(), 16_000), stored(1).cues) > 85
+    assert len(bpy.data.sounds) == 2 and all(sound.users == 2 for sound in bpy.data.sounds)
+
+
+@pytest.mark.parametrize("way", ["at once", "after Sync All", "by channel"])
+def test_a_piece_that_is_given_to_someone_else_is_theirs_alone(scene, speech, way):
+    head("Ann")
+    each = strip(speech)
+    scene.alsac.draft.channel = int(way == "by channel")
+    sync()
+    scene.alsac.strip, scene.alsac.draft.channel = each.split(70, "SOFT").name, 0
+    if way != "at once":
+        bpy.ops.alsac.sync_all()
+    head("Bob")
+    sync()
+    for _ in range(2):
+        spoken = [[weights(name, frames).any() for frames in (range(69), range(70, 160))] for name in ("Ann", "Bob")]
+        assert spoken == [[True, False], [False, True]]
+        bpy.ops.alsac.sync_all()
+
+
+def test_the_same_file_at_another_frame_is_said_again_or_moved(scene, speech):
+    head()
+    sync(speech, 1)
+    before = weights()
+    sync(speech, 300), sync(speech, 300), sync(speech, 305)
+    assert np.array_equal(weights(), before) and np.allclose(weights(frames=range(305, 464)), before, atol=1e-4)
+    assert sorted(compat.timing(each).start for each in compat.strips(scene.sequence_editor)) == [1, 305]
+
+
+@pytest.mark.skipif(bpy.app.version < (5, 0), reason="the sequencer has a scene of its own from 5.0")
+def test_a_line_is_followed_whichever_scene_the_sequencer_shows(scene, speech):
+    head()
+    edit = bpy.context.workspace.sequencer_scene = bpy.data.scenes.new("Edit")
+    each = strip(speech, scene=edit)
+    sync()
+    before = weights()
+    bpy.context.workspace.sequencer_scene = scene
+    compat.move(each, 201)
+    bpy.ops.alsac.sync_all()
+    assert np.allclose(weights(frames=range(201, 360)), before, atol=1e-4) and not weights().any()
+
+
+def test_decoding_runs_no_frame_handlers():
+    head()
+    calls, handlers = [], bpy.app.handlers
+    for each in (handlers.frame_change_pre, handlers.frame_change_post):
+        each.append(lambda *_: calls.append(1))
+    sync(FIXTURES / "video.mp4")
+    assert not calls
+    bpy.context.scene.frame_set(2)
+    assert len(calls) == 2

@@ -7,9 +7,12 @@ import numpy as np
 import pytest
 
 import alsac
-from alsac.alsac_addon import characters, compat, plan, takes
-from alsac.alsac_addon import sync as syncs
-from alsac.alsac_addon.spots import Source
+from alsac.alsac_addon import compat
+from alsac.alsac_addon.scene.properties import VERSION
+from alsac.alsac_addon.sync import changes
+from alsac.alsac_addon.sync.lines import Source
+from alsac.alsac_addon.sync.syncing import Request, syncing
+from alsac.alsac_addon.ui.panels.main import _staleness
 from alsac.engine.animation.motion import curves
 from alsac.engine.errors import AlsacError
 from alsac.engine.steps import finish
@@ -23,7 +26,9 @@ from scenes import (
     link,
     middles,
     reopen,
-    sheet,
+    rig,
+    selected,
+    stored,
     sync,
     weights,
 )
@@ -46,11 +51,11 @@ def test_one_click_keys_every_mesh_in_one_action(speech, tmp_path):
 @pytest.mark.parametrize("fps, base", [(12, 1), (24, 1), (25, 1), (30, 1.001), (60, 1)])
 def test_keys_follow_the_full_curve_at_any_rate_and_start(scene, speech, tmp_path, fps, base):
     scene.render.fps, scene.render.fps_base = fps, base
-    face = head()
+    head()
     sync(speech, 37)
-    rate, role = fps / base, plan.plan_role(scene, character(), [face])
-    frames = int(sheet().cues.duration * rate)
-    full = curves(sheet().cues, role.rig.mouth, role.style, frames, rate)
+    rate = fps / base
+    frames = int(stored().cues.duration * rate)
+    full = curves(stored().cues, rig().mouth, selected().style, frames, rate)
     reopen(tmp_path)
     assert abs(weights(frames=range(37, 37 + frames), keys=OCULUS[1:]) - full)[1:-8].max() <= 0.03
     assert weights(frames=middles("PP", 37, rate, 0.03), keys=["viseme_PP"]).min() > 0.999
@@ -165,24 +170,24 @@ def test_a_disguised_file_in_a_cyrillic_folder_agrees_with_the_command_line(tmp_
     shutil.copy(LINE, path)
     head()
     sync(path)
-    assert agreement(alsac.recognize(line_samples(), 16_000), sheet().cues) > 98
+    assert agreement(alsac.recognize(line_samples(), 16_000), stored().cues) > 98
 
 
 def test_a_changed_file_is_noticed(speech):
     head()
     sync(speech)
     write_wav(speech, np.zeros(50_000))
-    assert "changed" in takes.staleness(character().takes[0])
+    assert "changed" in _staleness(character().takes[0])
     bpy.ops.alsac.sync_all()
     assert not weights().any()
     assert bpy.ops.alsac.sync_all() == {"FINISHED"}
 
 
 def test_dropping_the_work_leaves_the_scene_untouched(scene, speech):
-    face = head()
+    head()
     before = contents()
-    steps = syncs.syncing(scene, [plan.plan_role(scene, scene.alsac.draft, [face], Source(speech))])
-    while next(steps) < syncs.HEARING:
+    steps = syncing([Request.of(selected(), changes.auto_lip_sync, Source(speech, frame=1))])
+    while next(steps) < 1:
         assert contents() == before
     steps.close()
     assert contents() == before
@@ -190,7 +195,7 @@ def test_dropping_the_work_leaves_the_scene_untouched(scene, speech):
 
 def test_deleting_the_character_in_mid_run_is_safe(scene, speech):
     face = head()
-    steps = syncs.syncing(scene, [plan.plan_role(scene, scene.alsac.draft, [face], Source(speech))])
+    steps = syncing([Request.of(selected(), changes.auto_lip_sync, Source(speech, frame=1))])
     next(steps)
     bpy.data.objects.remove(face)
     with pytest.raises(AlsacError, match="deleted meanwhile"):
@@ -200,7 +205,7 @@ def test_deleting_the_character_in_mid_run_is_safe(scene, speech):
 
 def test_settings_of_a_newer_release_are_left_alone(scene, speech):
     head()
-    scene.alsac.version = characters.VERSION + 1
+    scene.alsac.version = VERSION + 1
     with pytest.raises(RuntimeError, match="newer ALSAC"):
         sync(speech)
 

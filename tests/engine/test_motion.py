@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import alsac
-from alsac.engine.animation import splice
 from alsac.engine.animation.flicker import FLICKER, absorb, stretch
 from alsac.engine.animation.grid import on_frames
 from alsac.engine.animation.interpolation import INTERPOLATIONS
@@ -16,7 +15,7 @@ from alsac.engine.animation.keys import reduce_keys
 from alsac.engine.animation.motion import Mouth, curves, keyed
 from alsac.engine.animation.placement import Placement, sections
 from alsac.engine.animation.style import Style
-from alsac.engine.editing import Sheet
+from alsac.engine.editing import EditedCues
 from alsac.engine.shapes import MPEG4, SHAPE_SETS
 from alsac.engine.storage.presets import bundled, load_mapping, load_style
 from alsac.engine.visemes import AA, FF, KK, OH, OU, PP, SS, VISEMES
@@ -168,25 +167,14 @@ def test_a_long_take_is_cut_in_its_pauses():
     assert all(part.cues.shapes[-1] == 0 for part in parts)
 
 
-def test_a_splice_can_be_undone():
-    smooth = INTERPOLATIONS["smooth"]
-    old, new = (
-        splice.as_rows(reduce_keys(np.sin(np.arange(99) / 6), smooth), 0),
-        splice.as_rows(reduce_keys(np.hanning(20), smooth), 31),
-    )
-    rows, record = splice.splice(old, new, (0.2, 0.3))
-    assert len(record.displaced) and len(record.altered) == 2 and (np.diff(rows[:, 0]) > 0).all()
-    assert np.array_equal(splice.unsplice(rows, record), old)
-
-
 def test_edits_survive_new_cues_and_packing():
-    sheet = Sheet.of(said("sil:0.2 aa:0.2 PP:0.1 oh:0.3 SS:0.2")).changed(2, FF).nudged(2, -0.05).deleted(4)
+    sheet = EditedCues.of(said("sil:0.2 aa:0.2 PP:0.1 oh:0.3 SS:0.2")).changed(2, FF).nudged(2, -0.05).deleted(4)
     fresh = replace(said("sil:0.1 E:0.8 kk:0.3"), words=(alsac.Word(0.1, 0.9, "eh"),))
-    result = Sheet.unpacked(sheet.packed()).over(fresh)
+    result = EditedCues.unpacked(sheet.packed()).over(fresh)
     assert names(result.cues) == "sil E aa FF oh kk" and result.cues.starts == pytest.approx(
         [0, 0.1, 0.2, 0.35, 0.5, 1]
     )
-    assert Sheet.unpacked(result.packed()).cues.words == fresh.words
+    assert EditedCues.unpacked(result.packed()).cues.words == fresh.words
     assert names(sheet.released().over(fresh).cues) == names(fresh) and sheet.released(2).edited.tolist() == [
         False,
         True,

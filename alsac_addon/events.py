@@ -1,0 +1,60 @@
+"""What the add-on does when Blender opens, saves, undoes or plays."""
+
+import bpy
+from bpy.app.handlers import persistent
+from bpy.types import Depsgraph, Scene
+
+from .keying import overrides
+from .scene import characters, paths
+from .sync import migration, status
+from .ui.operators.base import redraw
+
+
+@persistent
+def opened(*_: object) -> None:
+    for scene in bpy.data.scenes:
+        migration.migrate(scene)
+        overrides.mend(scene)
+
+
+@persistent
+def _stop_work(*_: object) -> None:
+    """After undo or in another file, what the work was planned for is gone."""
+    status.forget()
+
+
+@persistent
+def _before_saving(filepath: str, *_: object) -> None:
+    for scene in bpy.data.scenes:
+        characters.release_deleted(scene)
+    paths.rebase(bpy.data.filepath, filepath)
+
+
+@persistent
+def _after_saving(filepath: str, *_: object) -> None:
+    """After Save Copy or a failure, the open file is still where it was."""
+    paths.rebase(filepath, bpy.data.filepath)
+
+
+@persistent
+def _after_a_change(_scene: Scene, depsgraph: Depsgraph) -> None:
+    if depsgraph.id_type_updated("COLLECTION") or depsgraph.id_type_updated("SCENE"):
+        for scene in bpy.data.scenes:
+            characters.release_deleted(scene)
+
+
+@persistent
+def _follow_playhead(*_: object) -> None:
+    """Blender does not redraw a sidebar during playback."""
+    if (screen := bpy.context.screen) and screen.is_animation_playing:
+        redraw(bpy.context)
+
+
+HANDLERS = (
+    ("load_post", opened),
+    *((event, _stop_work) for event in ("undo_pre", "redo_pre", "load_pre")),
+    ("save_pre", _before_saving),
+    *((event, _after_saving) for event in ("save_post", "save_post_fail")),
+    ("depsgraph_update_post", _after_a_change),
+    ("frame_change_post", _follow_playhead),
+)

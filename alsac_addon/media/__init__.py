@@ -1,0 +1,1 @@
+"""Sound as Blender has it: strips, files and their decoding."""

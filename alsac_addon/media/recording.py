@@ -1,0 +1,72 @@
+"""A recording is a sound wherever it is kept: in a file, or packed into the .blend file."""
+
+import io
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from bpy.types import Sound
+
+from ...engine.audio import sound as audio
+from ...engine.audio.containers import EXTENSIONS
+from ...engine.errors import AlsacError
+from ...engine.files import digest, digest_of, exists
+from .. import compat
+from ..scene import takes
+from ..scene.properties import ALSAC_Take
+from .decoding import open_sound
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    sound: Sound | None = None
+
+    @staticmethod
+    def of(take: ALSAC_Take) -> "Recording":
+        return Recording(takes.path_of(take), take.sound)
+
+    @property
+    def packed(self) -> bytes | None:
+        return bytes(self.sound.packed_file.data) if self.sound and self.sound.packed_file else None
+
+    @property
+    def is_missing(self) -> bool:
+        return not (self.sound and self.sound.packed_file) and not exists(self.path)
+
+    def digest(self) -> str:
+        packed = self.packed
+        return digest(self.path) if packed is None else digest_of(io.BytesIO(packed))
+
+    def is_same(self, other: "Recording") -> bool:
+        if self.sound and self.sound == other.sound:
+            return True
+        streams = self.path.suffix.lower() not in EXTENSIONS and compat.may_differ(self.sound, other.sound)
+        return self.path == other.path and not streams
+
+    def detached(self) -> "Detached":
+        return Detached(self.path, self.packed, self.sound.session_uid if self.sound else 0)
+
+
+@dataclass(frozen=True)
+class Detached:
+    """A recording without pointers into Blender, for work that goes on while the user does."""
+
+    path: Path
+    packed: bytes | None = None
+    sound: int = 0
+
+    @contextmanager
+    def opened(self) -> Iterator[audio.Sound]:
+        if self.packed is None:
+            yield open_sound(self.path, self.sound)
+            return
+        with tempfile.TemporaryDirectory(prefix="alsac") as folder:
+            copy = Path(folder) / f"packed{self.path.suffix}"
+            copy.write_bytes(self.packed)
+            try:
+                yield open_sound(copy, self.sound)
+            except AlsacError as error:
+                raise AlsacError(str(error).removeprefix(f"{copy}: "), file=f"{self.path.name} (packed)") from error

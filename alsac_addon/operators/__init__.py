@@ -1,5 +1,0 @@
-"""Thin operators over the plain functions that `batch.py` calls too."""
-
-from . import cues, exchange, mapping, presets, syncing, voices
-
-CLASSES = (*syncing.CLASSES, *presets.CLASSES, *mapping.CLASSES, *cues.CLASSES, *exchange.CLASSES, *voices.CLASSES)

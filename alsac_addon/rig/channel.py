@@ -1,0 +1,34 @@
+"""A channel is one number that can be keyed."""
+
+import re
+from dataclasses import dataclass, field
+
+from bpy.types import ID, Object
+
+Address = tuple[str, int]  # an F-curve's path and index
+
+
+@dataclass(frozen=True)
+class Channel:
+    object: Object
+    owner: str  # the path from the object to the data-block that is animated; empty for the object itself
+    path: str  # from that data-block to the property
+    index: int = -1  # in an array; -1 for a single value
+    rest: float = field(default=0.0, compare=False)
+    low: float = field(default=-1e30, compare=False)
+    high: float = field(default=1e30, compare=False)
+    stepped: bool = field(default=False, compare=False)
+    auxiliary: bool = field(default=False, compare=False)  # it only says what another means, as an angle's axis does
+
+    @property
+    def block(self) -> ID:
+        return self.object.path_resolve(self.owner) if self.owner else self.object
+
+    @property
+    def title(self) -> str:
+        """The key, the bone or the property, for a message."""
+        return "'{}'".format(*(re.findall(r'\["(.*?)"\]', self.path) or [self.path]))
+
+    @property
+    def address(self) -> Address:
+        return self.path, max(self.index, 0)

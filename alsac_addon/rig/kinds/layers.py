@@ -1,0 +1,30 @@
+"""Grease Pencil layers, one drawing each: a layer shows only during its own shapes."""
+
+from collections.abc import Iterator, Sequence
+
+from ....engine.rigs.mapping import Control, Pose
+from ....engine.rigs.words import is_elsewhere
+from ...compat import drawing_layers
+from ...scene.characters import Character
+from ..channel import Channel
+from ..rna import quoted
+
+
+def groups(character: Character) -> Iterator[list[Control]]:
+    for obj in character.objects:
+        yield [Control("layer", name) for name in drawing_layers(obj)]
+
+
+def values(character: Character, pose: Pose) -> dict[Channel, float]:
+    return {
+        Channel(obj, "data", f"layers{quoted(control.name)}.hide", rest=1, stepped=True): float(weight <= 0)
+        for obj in character.objects
+        for control, weight in pose.items()
+        if control.name in drawing_layers(obj)
+    }
+
+
+def capture(character: Character, known: Sequence[Control]) -> Pose:
+    """A layer that shows in every captured shape, such as the face itself, is then left alone."""
+    layers = (pair for obj in character.objects for pair in drawing_layers(obj).items())
+    return {Control("layer", name): 1.0 for name, layer in layers if not (layer.hide or is_elsewhere(name))}

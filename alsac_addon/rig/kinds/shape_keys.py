@@ -1,0 +1,48 @@
+"""Shape keys, by name, on every mesh that has them."""
+
+from collections.abc import Iterator, Sequence
+
+from bpy.types import Key, Object, ShapeKey
+
+from ....engine.rigs.mapping import Control, Pose
+from ....engine.rigs.words import is_elsewhere
+from ...scene.characters import Character
+from ..channel import Channel
+from ..rna import quoted
+
+OWNER = "data.shape_keys"
+
+
+def keys_of(obj: Object) -> Key | None:
+    return getattr(obj.data, "shape_keys", None)
+
+
+def key_blocks(obj: Object) -> list[ShapeKey]:
+    """An object's shape keys, without the basis."""
+    return list(keys.key_blocks)[1:] if (keys := keys_of(obj)) else []
+
+
+def channel_of(obj: Object, block: ShapeKey) -> Channel:
+    return Channel(obj, OWNER, f"key_blocks{quoted(block.name)}.value", low=block.slider_min, high=block.slider_max)
+
+
+def groups(character: Character) -> Iterator[list[Control]]:
+    for obj in character.objects:
+        yield [Control("key", block.name) for block in key_blocks(obj)]
+
+
+def values(character: Character, pose: Pose) -> dict[Channel, float]:
+    return {
+        channel_of(obj, keys.key_blocks[control.name]): weight
+        for obj in character.objects
+        if (keys := keys_of(obj))
+        for control, weight in pose.items()
+        if keys.key_blocks.find(control.name) > 0
+    }
+
+
+def capture(character: Character, known: Sequence[Control]) -> Pose:
+    """Not a blink or the body's build, unless the animator has mapped it."""
+    blocks = (block for obj in character.objects for block in key_blocks(obj))
+    posed = {Control("key", block.name): block.value for block in blocks if abs(block.value) > 1e-3}
+    return {control: value for control, value in posed.items() if control in known or not is_elsewhere(control.name)}

@@ -1,0 +1,34 @@
+"""Showing one shape on the character, and putting back what was there."""
+
+from contextlib import suppress
+
+from bpy.types import Scene
+
+from ..scene.characters import Character
+from ..scene.properties import settings_of
+from . import rna
+from .channel import Channel
+from .rig import Rig
+
+
+def show(character: Character, rig: Rig, shape: str) -> None:
+    end(character.scene)
+    settings = settings_of(character.scene)
+    for channel, value in zip(rig.channels, rig.pose(shape).tolist(), strict=True):
+        saved = settings.previewed_over.add()
+        saved.object, saved.owner, (saved.path, saved.index) = channel.object, channel.owner, channel.address
+        saved.value = rna.read(channel.block, *channel.address)
+        rna.write(channel.block, *channel.address, value)
+    settings.previewed = shape
+
+
+def end(scene: Scene) -> None:
+    settings = settings_of(scene)
+    if not settings.previewed:
+        return
+    for saved in settings.previewed_over:
+        with suppress(KeyError, ValueError):  # deleted meanwhile
+            if saved.object:
+                rna.write(Channel(saved.object, saved.owner, saved.path).block, saved.path, saved.index, saved.value)
+    settings.previewed_over.clear()
+    settings.previewed = ""

@@ -1,0 +1,114 @@
+"""A character's rig: its mapping as channels, and as the numbers that the engine animates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...engine.animation.motion import Mouth
+from ...engine.arrays import Array
+from ...engine.errors import AlsacError
+from ...engine.rigs.mapping import Control, Mapping
+from ...engine.visemes import AA, PP
+from ..scene.characters import Character
+from . import entries, names
+from .channel import Channel
+from .drivers import driver_of, source_of
+from .kinds import channels_of
+from .kinds.shape_keys import key_blocks
+
+Poses = dict[str, dict[Channel, float]]
+
+
+@dataclass(frozen=True)
+class Rig:
+    whole: Mapping  # as it is stored
+    own: bool  # whether it is the animator's, and not to be found again
+    mapping: Mapping  # only the controls that work
+    channels: tuple[Channel, ...]
+    mouth: Mouth
+    notes: tuple[str, ...]
+
+    def pose(self, shape: str) -> Array:
+        return self.mouth.values[self.mouth.shape_set.shapes.index(shape)]
+
+    def store(self, character: Character) -> None:
+        character.stored.mapped = self.own
+        entries.store(character, self.whole)
+
+
+def rig_of(character: Character) -> Rig:
+    own = entries.own_mapping(character)
+    if not (whole := own or names.detected(character)):
+        raise AlsacError(_nothing_found(character))
+    usable, notes = _usable(character, whole)
+    if not usable:
+        raise AlsacError(
+            notes[0] if notes else "None of the mapping's controls is on this character. Edit it under Rig"
+        )
+    mapping = whole.limited_to(usable)
+    poses = {shape: channels_of(character, pose) for shape, pose in mapping.poses.items()}
+    # Meshes that share their shape keys give the same channel twice.
+    unique = {(channel.block, channel.address): channel for pose in poses.values() for channel in pose}
+    constant = _constant(mapping, poses)
+    channels = tuple(c for c in unique.values() if not driver_of(c) and c not in constant)
+    if not channels:
+        raise AlsacError("All the mapping's shapes are the same, so the mouth would not move. Edit it under Rig")
+    return Rig(whole, bool(own), mapping, channels, _mouth(mapping, poses, channels), tuple(notes))
+
+
+def _usable(character: Character, mapping: Mapping) -> tuple[set[Control], list[str]]:
+    """The controls that move something, and a note on those that drivers are in the way of."""
+    usable, blocked = set(), {}
+    for control in mapping.controls:
+        drivers = [driver_of(channel) for channel in channels_of(character, {control: 1.0})]
+        if not all(drivers):
+            usable.add(control)
+        elif drivers and drivers[0]:
+            blocked[control.name] = source_of(drivers[0])
+    more = f" (and {len(blocked) - 1} more)" if len(blocked) > 1 else ""
+    notes = [
+        f"A driver controls '{name}'{more}, so keys would do nothing. Map {it} instead" for name, it in blocked.items()
+    ]
+    return usable, notes[:1]
+
+
+def _constant(mapping: Mapping, poses: Poses) -> set[Channel]:
+    """Channels that are the same in every pose came along with the poses, as the body's build or an arm does.
+
+    But not if the open mouth is made of nothing else.
+    """
+    filled = [pose for pose in poses.values() if pose]
+    levels = {c: [pose.get(c, c.rest) for pose in filled] for each in filled for c in each if not c.auxiliary}
+    constant = {channel for channel, own in levels.items() if max(own) - min(own) < 1e-5}
+    unused = {channel for channel in constant if abs(levels[channel][0] - channel.rest) < 1e-5}
+    widest = poses.get(mapping.sources()[mapping.shape_set.choices[AA]][0], {})
+    varying = levels.keys() - constant
+    return constant if any(value != c.rest and c in varying for c, value in widest.items()) else unused
+
+
+def _mouth(mapping: Mapping, poses: Poses, channels: Sequence[Channel]) -> Mouth:
+    """Where a shape says nothing of a slider or a drawing it is off; any other channel stays as at rest."""
+    at_rest = poses.get(mapping.shape_set.shapes[0]) or {}
+    if not at_rest and any(channel.stepped for channel in channels):  # a drawn mouth needs some drawing to rest on
+        at_rest = poses.get(mapping.shape_set.shapes[mapping.shape_set.choices[PP]], {})
+    rest = np.array([at_rest.get(channel, channel.rest) for channel in channels])
+    exclusive = [channel.path.startswith(("key_blocks", "layers")) for channel in channels]
+    unset = np.where(exclusive, [channel.rest for channel in channels], rest)
+    stepped, rows = np.array([channel.stepped for channel in channels]), []
+    for shape, strength in mapping.sources():
+        pose = poses.get(shape)
+        own = np.array([pose.get(c, value) for c, value in zip(channels, unset, strict=True)]) if pose else rest
+        rows.append(np.where(stepped, own, rest + strength * (own - rest)))
+    low, high = np.array([(channel.low, channel.high) for channel in channels]).T
+    # Weights are stored in 32 bits, and a mapping must give the same numbers before and after.
+    values = np.round(np.clip(rows, low, high), 6)
+    return Mouth(mapping.shape_set, values, stepped, np.where(exclusive, 1, np.ptp(values, axis=0)), low, high)
+
+
+def _nothing_found(character: Character) -> str:
+    if any(obj.instance_collection for obj in character.objects):
+        return "This is an instance of a collection. Make a library override of it, then select that"
+    if any(key_blocks(obj) for obj in character.objects):
+        return "No shape keys here have names that ALSAC knows. Map them under Rig"
+    return "No mouth shapes on the selection. Select the head, or map its bones or properties under Rig"

@@ -1,0 +1,58 @@
+"""Paths in a .blend file, which may start at its folder and may have been written on another system."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import bpy
+from bpy.types import Library, PropertyGroup, Scene
+
+from ...engine.files import exists
+from .properties import settings_of
+
+
+def absolute(path: str, library: Library | None = None) -> Path:
+    """As in Blender, '..' goes by the path as it is written, not by where a link in it leads."""
+    relative = path.replace("\\", "/") if path.startswith("//") else path
+    return Path(os.path.normpath(Path(bpy.path.abspath(relative, library=library)).absolute()))
+
+
+def located(scene: Scene, path: str) -> Path:
+    """One of our own paths. Version 1 did not mend those on Save As, but noted the file's earlier folders."""
+    homes = settings_of(scene).homes.split("\n") if path.startswith("//") else []
+    ways = [absolute(path), *(_from(Path(home), path) for home in homes if home)]
+    return next(filter(exists, ways), ways[0])
+
+
+def portable(path: Path) -> str:
+    """From the .blend file's folder wherever the two share one, so that they can move together."""
+    return _relative(path, Path(bpy.data.filepath).parent) if bpy.data.filepath else str(path)
+
+
+def rebase(old: str, new: str) -> None:
+    """Keep our paths true when the .blend file `old` is saved as `new`. Blender does that only for its own."""
+    if not (old and new) or Path(old).parent == Path(new).parent:
+        return
+    for owner, name in _stored_paths():
+        if (path := getattr(owner, name)).startswith("//"):
+            setattr(owner, name, _relative(_from(Path(old).parent, path), Path(new).parent))
+
+
+def _stored_paths() -> Iterator[tuple[PropertyGroup, str]]:
+    for settings in (settings_of(scene) for scene in bpy.data.scenes if not scene.library):
+        yield from ((settings, "file"), (settings.draft_take, "dialog_file"))
+        for character in (settings.draft, *settings.characters):
+            yield character, "voice_file"
+            yield from ((take, name) for take in character.takes for name in ("file", "dialog_file"))
+
+
+def _from(folder: Path, path: str) -> Path:
+    return Path(os.path.normpath(folder / path[2:].replace("\\", "/")))
+
+
+def _relative(path: Path, folder: Path) -> str:
+    with suppress(ValueError):  # on another drive
+        if path.is_relative_to(folder) or len(Path(os.path.commonpath([path, folder])).parts) > 1:
+            return "//" + Path(os.path.relpath(path, folder)).as_posix()
+    return str(path)

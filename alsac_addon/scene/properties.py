@@ -1,0 +1,456 @@
+"""What a scene keeps: its characters, with their styles, mappings, takes and lines.
+
+All of it is on the scene, which is local even when the character is linked. Enum numbers are what .blend
+files store, so an item keeps its number for good.
+"""
+
+import uuid
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, Protocol, TypeVar
+
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import ID, Object, PropertyGroup, Scene, Sound, Text
+
+from ...engine.animation.style import RANGES, Style
+from ...engine.shapes import SHAPE_SETS
+from .. import compat
+from . import hooks
+
+VERSION = 2  # of the settings in a .blend file
+T = TypeVar("T", covariant=True)
+setting_changed, entry_changed = hooks.update("setting_changed"), hooks.update("entry_changed")
+
+
+class Collection(Protocol[T]):
+    """Adding or removing an item moves the others in memory, so look them up again afterwards."""
+
+    def __iter__(self) -> Iterator[T]: ...
+    def __len__(self) -> int: ...
+    def __getitem__(self, index: int) -> T: ...
+    def add(self) -> T: ...
+    def remove(self, index: int) -> None: ...
+    def clear(self) -> None: ...
+
+
+def items(*rows: tuple[str, str, str]) -> list[tuple[str, str, str, int]]:
+    return [(*row, number) for number, row in enumerate(rows)]
+
+
+def _slider(name: str, label: str, description: str, **looks: Any) -> Any:
+    low, high = RANGES[name]
+    return FloatProperty(
+        name=label,
+        description=description,
+        default=getattr(Style, name),
+        min=low,
+        max=high,
+        options=set(),
+        update=setting_changed,
+        **looks,
+    )
+
+
+def path_property(name: str, description: str, **more: Any) -> Any:
+    return StringProperty(name=name, description=description, subtype="FILE_PATH", options=compat.PATH_OPTIONS, **more)
+
+
+SECONDS = {"subtype": "TIME_ABSOLUTE", "unit": "TIME_ABSOLUTE", "step": 1, "precision": 3}
+
+
+class ALSAC_Member(PropertyGroup):
+    """One of a character's objects."""
+
+    uid: Annotated[str, StringProperty()]
+    object: Annotated[Object | None, PointerProperty(type=Object)]
+    data: Annotated[ID | None, PointerProperty(type=ID)]  # the linked mesh's override, if we made one
+    names: Annotated[str, StringProperty()]  # of its keys, bones and layers when they were last seen, as JSON
+
+
+class ALSAC_Override(PropertyGroup):
+    """Version 1 only: the mesh that we overrode for the object of this name."""
+
+    data: Annotated[ID | None, PointerProperty(type=ID)]
+
+
+class ALSAC_Previewed(PropertyGroup):
+    """A channel's value before a shape was previewed."""
+
+    object: Annotated[Object | None, PointerProperty(type=Object)]
+    owner: Annotated[str, StringProperty()]
+    path: Annotated[str, StringProperty()]
+    index: Annotated[int, IntProperty()]
+    value: Annotated[float, FloatProperty()]
+
+
+class ALSAC_Entry(PropertyGroup):
+    """One control of one shape."""
+
+    # What `name` or `part` stands for, where that is a data-block: it may be renamed, and a linked one stays linked.
+    target: Annotated[ID | None, PointerProperty(type=ID)]
+    shape: Annotated[str, StringProperty()]
+    kind: Annotated[
+        str,
+        EnumProperty(
+            name="Kind",
+            items=items(
+                ("key", "Shape Key", "A shape key, on every mesh of the character that has it"),
+                ("pose", "Pose", "An Action or a pose asset in this file"),
+                ("bone", "Bone", "One channel of a bone, such as the jaw's rotation"),
+                (
+                    "property",
+                    "Property",
+                    "Any number, by its path from an object: a rig property, a sprite, a fixed frame",
+                ),
+                ("layer", "Layer", "A Grease Pencil layer that shows only for this shape"),
+            ),
+            options=set(),
+        ),
+    ]
+    name: Annotated[
+        str,
+        StringProperty(
+            name="Control",
+            description="The control's name, or a property's path such as [\"mouth\"]",
+            search=hooks.search("control_names"),
+            update=hooks.update("entry_renamed"),
+        ),
+    ]
+    part: Annotated[
+        str,
+        StringProperty(
+            name="Part",
+            description="A bone's channel, or the object that has the property",
+            search=hooks.search("part_names"),
+            update=hooks.update("entry_renamed"),
+        ),
+    ]
+    weight: Annotated[
+        float,
+        FloatProperty(
+            name="Weight",
+            description=(
+                "How far the control moves: 1 is all of a shape key or pose, "
+                "a bone turns in degrees, a property takes this value"
+            ),
+            default=1,
+            step=5,
+            update=entry_changed,
+            options=set(),
+        ),
+    ]
+
+
+class ALSAC_Take(PropertyGroup):
+    """One sound as one character says it: its dialog and its cues."""
+
+    uid: Annotated[str, StringProperty()]
+    sound: Annotated[Sound | None, PointerProperty(type=Sound)]
+    file: Annotated[str, StringProperty()]
+    silent: Annotated[bool, BoolProperty()]  # it is a cue file without a sound
+    loose: Annotated[bool, BoolProperty()]  # version 1 only: it has no strip, and starts on `frame`
+    frame: Annotated[int, IntProperty()]
+    # Digests of what the cues were heard from: the sound, the settings with the dialog, and the voice.
+    stamp: Annotated[str, StringProperty()]
+    recipe: Annotated[str, StringProperty()]
+    heard_by: Annotated[str, StringProperty()]
+    cues: Annotated[str, StringProperty()]
+    revision: Annotated[str, StringProperty()]
+    dialog_source: Annotated[
+        str,
+        EnumProperty(
+            name="Dialog",
+            items=items(
+                ("TYPED", "Typed", "Type the line here"),
+                ("TEXT", "Text", "A text in this .blend file"),
+                ("FILE", "File", "A .txt, .srt or .vtt file"),
+            ),
+            options=set(),
+        ),
+    ]
+    dialog: Annotated[
+        str, StringProperty(name="Line", description="The words that are spoken. With them, no p, b or m is missed")
+    ]
+    dialog_text: Annotated[Text | None, PointerProperty(name="Text", type=Text)]
+    dialog_file: Annotated[
+        str, path_property("File", "A script or subtitles. Speakers' names and directions are passed over")
+    ]
+    language: Annotated[
+        str,
+        EnumProperty(
+            name="Language",
+            description="Of the dialog. Sound in any language is recognised without it",
+            items=items(
+                ("auto", "Automatic", "Tell it from the words"),
+                ("en", "English", ""),
+                ("es", "Spanish", ""),
+                ("de", "German", ""),
+                ("it", "Italian", ""),
+                ("ja", "Japanese Kana", ""),
+            ),
+            options=set(),
+        ),
+    ]
+
+
+class ALSAC_Line(PropertyGroup):
+    """A take at one place in the scene. Its strip bears its uid, and `name` is what that was last called."""
+
+    uid: Annotated[str, StringProperty()]
+    take: Annotated[str, StringProperty()]
+    scene: Annotated[Scene | None, PointerProperty(type=Scene)]  # that holds its strip, if another than the character's
+    loose: Annotated[bool, BoolProperty()]  # it has no strip, and starts on `frame`
+    frame: Annotated[int, IntProperty()]  # where a file was asked for
+    by_channel: Annotated[bool, BoolProperty()]  # it lasts only while its strip is on the character's channel
+    dropped: Annotated[
+        bool, BoolProperty()
+    ]  # it was removed or replaced, and stays only for the sake of its edited keys
+    # As it was last keyed: where, from which revision of the take, and on which members.
+    start: Annotated[float, FloatProperty()]
+    end: Annotated[float, FloatProperty()]
+    origin: Annotated[float, FloatProperty()]
+    revision: Annotated[str, StringProperty()]
+    members: Annotated[str, StringProperty()]
+
+
+class ALSAC_Character(PropertyGroup):
+    uid: Annotated[str, StringProperty()]
+    members: Annotated[Collection[ALSAC_Member], CollectionProperty(type=ALSAC_Member)]
+    takes: Annotated[Collection[ALSAC_Take], CollectionProperty(type=ALSAC_Take)]
+    lines: Annotated[Collection[ALSAC_Line], CollectionProperty(type=ALSAC_Line)]
+    live: Annotated[bool, BoolProperty()]  # it has keys, which follow the settings
+    channel: Annotated[
+        int,
+        IntProperty(
+            name="Channel",
+            description="The character also says every sound strip on this sequencer channel; 0 for none",
+            min=0,
+            max=128,
+            options=set(),
+        ),
+    ]
+    output: Annotated[
+        str,
+        EnumProperty(
+            name="Output",
+            items=items(
+                ("ACTION", "Action", "Key the active Action, beside whatever else is in it"),
+                ("NLA", "NLA Strip", "Keep the lip sync apart, as one strip on a track of its own"),
+            ),
+            options=set(),
+            update=setting_changed,
+        ),
+    ]
+
+    voice: Annotated[
+        str,
+        EnumProperty(
+            name="Voice",
+            items=items(
+                ("default", "Default", "Any speaker, in any language"),
+                ("classic", "Classic", "ALSAC's templates: much less accurate"),
+                ("file", "Trained", "A voice that was trained on your own actor"),
+            ),
+            options=set(),
+        ),
+    ]
+    voice_file: Annotated[str, path_property("Voice File", "An .alsc file")]
+    sensitivity: Annotated[
+        float,
+        FloatProperty(
+            name="Sensitivity",
+            description=(
+                "From 0 to 1. Higher, and the mouth moves for whispers and murmurs. "
+                "Lower, and it stays shut through breaths and background talk"
+            ),
+            default=0.5,
+            min=0,
+            max=1,
+            subtype="FACTOR",
+            options=set(),
+        ),
+    ]
+
+    steadiness: Annotated[
+        float,
+        FloatProperty(
+            name="Steadiness",
+            description=(
+                "How sure the voice must be before the shape changes, "
+                "from 0 to 1. Higher gives fewer, longer shapes: good for song"
+            ),
+            min=0,
+            max=1,
+            subtype="FACTOR",
+            options=set(),
+        ),
+    ]
+
+    style: Annotated[str, StringProperty(default="Natural")]
+    intensity: Annotated[
+        float,
+        _slider(
+            "intensity",
+            "Intensity",
+            "How wide the mouth opens, as a factor. Lips still shut fully on p, b and m",
+            subtype="FACTOR",
+        ),
+    ]
+    smoothing: Annotated[
+        float,
+        _slider(
+            "smoothing", "Smoothing", "How long a shape takes to form. More flows softly, and none snaps", **SECONDS
+        ),
+    ]
+    min_hold: Annotated[
+        float,
+        _slider(
+            "min_hold",
+            "Minimum Hold",
+            "Briefer shapes are dropped, so more gives a calmer mouth. Closed lips are never dropped",
+            **SECONDS,
+        ),
+    ]
+    lead: Annotated[
+        float,
+        _slider("lead", "Lead", "How far the mouth runs ahead of the sound. Raise it if the lips look late", **SECONDS),
+    ]
+    interpolation: Annotated[
+        str,
+        EnumProperty(
+            name="Motion",
+            items=items(
+                ("smooth", "Smooth", "Shapes ease into each other"),
+                ("linear", "Linear", "Shapes blend at an even pace"),
+                ("step", "Stepped", "One shape at a time, as in drawn animation"),
+            ),
+            options=set(),
+            update=setting_changed,
+        ),
+    ]
+    flicker: Annotated[
+        str,
+        EnumProperty(
+            name="Brief Shapes",
+            items=items(
+                ("absorb", "Drop", "Shapes under the minimum hold give their time to their neighbours: a calm mouth"),
+                ("stretch", "Stretch", "They are kept, and borrow time from their neighbours: a busy, exact mouth"),
+            ),
+            options=set(),
+            update=setting_changed,
+        ),
+    ]
+    step: Annotated[
+        int,
+        IntProperty(
+            name="Frames a Step",
+            description="Stepped shapes change on ones, on twos, or more slowly still",
+            default=Style.step,
+            min=int(RANGES["step"][0]),
+            max=int(RANGES["step"][1]),
+            options=set(),
+            update=setting_changed,
+        ),
+    ]
+    in_betweens: Annotated[
+        bool,
+        BoolProperty(
+            name="In-Betweens",
+            description="A wide mouth closes through a half-open shape, and does not snap shut",
+            default=True,
+            options=set(),
+            update=setting_changed,
+        ),
+    ]
+
+    mapped: Annotated[
+        bool, BoolProperty()
+    ]  # the entries are the animator's own; otherwise they are what was last found
+    family: Annotated[str, StringProperty()]
+    shape_set: Annotated[str, EnumProperty(items=items(*((each.name, each.title, "") for each in SHAPE_SETS.values())))]
+    entries: Annotated[Collection[ALSAC_Entry], CollectionProperty(type=ALSAC_Entry)]
+
+
+class ALSAC_Settings(PropertyGroup):
+    version: Annotated[int, IntProperty()]
+    characters: Annotated[Collection[ALSAC_Character], CollectionProperty(type=ALSAC_Character)]
+    # What the panel edits for a character or a sound that has not been synced yet.
+    draft: Annotated[ALSAC_Character, PointerProperty(type=ALSAC_Character)]
+    draft_take: Annotated[ALSAC_Take, PointerProperty(type=ALSAC_Take)]
+
+    source: Annotated[
+        str,
+        EnumProperty(
+            name="Sound",
+            items=items(
+                ("STRIP", "Strip", "A sound strip in the Video Sequencer"), ("FILE", "File", "A sound or video file")
+            ),
+            options=set(),
+        ),
+    ]
+    strip: Annotated[
+        str,
+        StringProperty(
+            name="Strip",
+            description="Empty is the active sound strip, or the only one",
+            search=hooks.search("strip_names"),
+        ),
+    ]
+    file: Annotated[str, path_property("File", "It is added to the Video Sequencer, so that you hear it")]
+    frame: Annotated[
+        int,
+        IntProperty(
+            name="Start Frame",
+            description="Where the file's strip is put. At another frame, it is said again",
+            default=1,
+            options=set(),
+        ),
+    ]
+
+    shape: Annotated[str, StringProperty(default="aa")]  # open in the mapping editor
+    previewed: Annotated[str, StringProperty()]
+    previewed_over: Annotated[Collection[ALSAC_Previewed], CollectionProperty(type=ALSAC_Previewed)]
+    cue: Annotated[int, IntProperty(default=-1)]  # picked in the list, for as long as the playhead stays on `cue_frame`
+    cue_frame: Annotated[int, IntProperty()]
+
+    # Version 1 only.
+    homes: Annotated[str, StringProperty()]  # the folders that the .blend file had been in, a line each
+    overrides: Annotated[Collection[ALSAC_Override], CollectionProperty(type=ALSAC_Override)]
+    before_preview: Annotated[str, StringProperty()]
+
+
+def settings_of(scene: Scene) -> ALSAC_Settings:
+    return scene.alsac  # type: ignore[attr-defined]
+
+
+def scene_of(stored: PropertyGroup) -> Scene:
+    assert isinstance(stored.id_data, Scene)
+    return stored.id_data
+
+
+def new_uid() -> str:
+    return uuid.uuid4().hex[:12]
+
+
+def remove_where(items: Collection[T], unwanted: Callable[[T], object]) -> None:
+    for index in reversed([index for index, item in enumerate(items) if unwanted(item)]):
+        items.remove(index)
+
+
+CLASSES = (
+    ALSAC_Member,
+    ALSAC_Override,
+    ALSAC_Previewed,
+    ALSAC_Entry,
+    ALSAC_Take,
+    ALSAC_Line,
+    ALSAC_Character,
+    ALSAC_Settings,
+)

@@ -1,0 +1,85 @@
+"""Carrying out a plan: the only step of a sync that changes the scene."""
+
+from functools import partial
+
+from ..keying import overrides
+from ..keying.curve import Rewrite
+from ..keying.keys import Keys
+from ..keying.warnings import warnings
+from ..media import strips
+from ..rig import preview
+from ..scene import characters
+from ..scene.characters import Character
+from . import animating, storing
+from .changes import Change, Plan, Verb
+from .report import Report
+from .survey import Survey, keys_of
+
+
+def apply(survey: Survey, plan: Plan, memo: animating.Memo) -> Report:
+    rig, notes = survey.rig, []
+    changed = {line for line, change in plan.changes.items() if change.verb is not Verb.KEEP}
+    first = not survey.character.stored.live
+    character = survey.character.settled()
+    rig.store(character)
+    copied = _clear_copies(character) if first else []
+    if changed:
+        channels = rig.channels if any(stretch.line in changed for stretch in plan.stretches) else ()
+        notes += overrides.ensure(character, channels)
+        before = Survey(character, rig, survey.lines, survey.heard) if copied or notes else survey
+        notes += animating.standing_notes(before) if channels else []
+        before.keys.make_room(animating.rewrite_for(before, plan), channels, character.name)
+        now = Survey(character, rig, survey.lines, survey.heard)
+        now.keys.write(character.uid, animating.rewrite_for(now, plan), animating.new_runs(now, plan, memo))
+    storing.store(character, survey, plan, keys_of(character, plan.changes) if changed else survey.keys)
+    heard = [
+        f"{line.title}: {note}"
+        for line in survey.lines
+        if line.take in survey.heard
+        for note in survey.heard[line.take].cues.cues.notes
+    ]
+    notes = [*rig.notes, *notes, *warnings(rig.channels, character.stored.output), *heard]
+    return Report(character.uid, character.name, [*copied, *plan.changes.values()], notes)
+
+
+def clear(character: Character) -> Report:
+    """Remove a character's keys, and put back those that they covered. What was moved or added among them stays."""
+    preview.end(character.scene)
+    keyed = keys_of(character).lines()
+    rewrite = _removal(character, keyed, keyed)
+    keys_of(character).make_room(rewrite, (), character.name)
+    keys = keys_of(character)
+    left = [span for slot in keys.slots for span in slot.hand_over()]
+    keys.write(character.uid, rewrite, {})
+    titles = [line.name for line in character.stored.lines if line.uid in keyed]
+    locked = storing.note_keys(character, keys_of(character), {line.uid for line in character.stored.lines})
+    character.stored.live = False
+    notes = ["Keys that you had moved or added were left, and are now yours"] * bool(left)
+    notes += ["Locked curves were left as they are"] * bool(locked)
+    return Report(character.uid, character.name, [Change(Verb.REMOVE, title, "you asked") for title in titles], notes)
+
+
+def edited_titles(character: Character) -> list[str]:
+    """Of the lines with keys that a person has touched."""
+    edited = keys_of(character).edits()
+    return [line.name for line in character.stored.lines if line.uid in edited]
+
+
+def _clear_copies(character: Character) -> list[Change]:
+    """A duplicate of a character of this scene must not go on saying its original's lines, unless they were edited."""
+    changes = []
+    for other in (other for other in characters.living(character.scene) if other.uid != character.uid):
+        titles = {line.uid: line.name for line in other.stored.lines}
+        read = partial(Keys, character.objects, character.stored.output, other.uid, titles)
+        keys = read()
+        lines = keys.lines() - keys.edits().keys()
+        if lines and set(keys.keyed_blocks).isdisjoint(keys_of(other).all_blocks):
+            keys.make_room(rewrite := _removal(character, lines, keys.lines()), (), character.name)
+            read().write(other.uid, rewrite, {})
+            why = f"it was copied from '{other.name}'"
+            changes += [Change(Verb.REMOVE, title, why) for line, title in titles.items() if line in lines]
+    return changes
+
+
+def _removal(character: Character, lines: set[str], among: set[str]) -> Rewrite:
+    return Rewrite(lambda _curve, run: run.line in lines, strips.keyed_range(character.scene), lines, among - lines)

@@ -1,0 +1,81 @@
+"""Which takes must be heard again, and hearing them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ...engine.editing import EditedCues
+from ...engine.errors import AlsacError
+from ...engine.files import digest
+from ...engine.steps import Steps
+from ..media.recording import Detached
+from ..scene import takes
+from ..scene.characters import Character
+from ..scene.properties import ALSAC_Take, settings_of
+from ..voice.hearing import Voice
+from .lines import Line
+
+
+@dataclass(frozen=True)
+class Heard:
+    """New cues for a take, and the digests of what they were heard from."""
+
+    cues: EditedCues
+    stamp: str = ""
+    recipe: str = ""
+    heard_by: str = ""
+    silent: bool = False  # they are from a cue file, and have no sound
+
+    @staticmethod
+    def of(cues: EditedCues, stamp: str = "", recipe: str = "", heard_by: str = "") -> "Heard":
+        """As they will be stored, so that keying them again from the .blend file gives the very same keys."""
+        return Heard(EditedCues.unpacked(cues.packed()), stamp, recipe, heard_by)
+
+    def store(self, take: ALSAC_Take) -> None:
+        takes.store_cues(take, self.cues)
+        take.stamp, take.recipe, take.heard_by, take.silent = self.stamp, self.recipe, self.heard_by, self.silent
+
+
+@dataclass(frozen=True)
+class Hearing:
+    take: str
+    recording: Detached
+    voice: Voice
+    dialog: str
+    language: str
+    digests: tuple[str, str, str]
+    earlier: EditedCues | None
+
+    def steps(self) -> Steps[Heard]:
+        cues = yield from self.voice.hearing(self.recording, self.dialog, self.language)
+        return Heard.of(self.earlier.over(cues) if self.earlier else EditedCues.of(cues), *self.digests)
+
+
+def hearings(character: Character, lines: Sequence[Line], notes: list[str]) -> Iterator[Hearing]:
+    """What cannot be heard just now keeps its stored cues, with a note, unless it is the line that was clicked on."""
+    for line in {line.take: line for line in sorted(lines, key=lambda line: line.chosen)}.values():
+        take = takes.by_uid(character.stored, line.take)
+        try:
+            if not (take and take.silent) and (hearing := _hearing(character, line, take)):
+                yield hearing
+        except AlsacError as error:
+            if line.chosen or not takes.cues_of(take):
+                raise
+            notes.append(f"{error}; the stored cues of '{line.title}' were used")
+
+
+def _hearing(character: Character, line: Line, take: ALSAC_Take | None) -> Hearing | None:
+    """A better voice of the same name is used only for the line that was clicked on."""
+    assert line.recording
+    typed = take or (settings_of(character.scene).draft_take if line.chosen else None)
+    dialog, language = (takes.dialog_of(typed), typed.language) if typed else ("", "auto")
+    voice = Voice.of(character.stored)
+    stamp, recipe, heard_by = digests = line.recording.digest(), voice.recipe(dialog, language), digest(voice.path)
+    earlier = takes.cues_of(take)
+    if (
+        take
+        and earlier
+        and (take.stamp, take.recipe) == (stamp, recipe)
+        and (take.heard_by == heard_by or not line.chosen)
+    ):
+        return None
+    return Hearing(line.take, line.recording.detached(), voice, dialog, language, digests, earlier)

@@ -1,0 +1,38 @@
+"""What the panel shows of work in progress and of the last run. None of it is saved."""
+
+from dataclasses import dataclass
+
+from .report import Message
+
+
+@dataclass
+class Progress:
+    title: str
+    share: float = 0.0
+    cancelled: bool = False
+
+
+progress: Progress | None = None
+_told: dict[str, list[Message]] = {}
+
+
+def running() -> bool:
+    return progress is not None
+
+
+def cancel() -> None:
+    if progress:
+        progress.cancelled = True
+
+
+def tell(topic: str, messages: list[Message]) -> None:
+    _told[topic] = messages
+
+
+def messages(topic: str) -> list[Message]:
+    return _told.get(topic, [])
+
+
+def forget() -> None:
+    cancel()
+    _told.clear()

@@ -1,0 +1,162 @@
+"""Reading the scene: a character's rig, lines and keys, and the facts that follow from them. It changes nothing."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import astuple, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...engine.animation import motion
+from ...engine.animation.placement import Placement
+from ...engine.curves.rows import Span
+from ...engine.editing import EditedCues
+from ...engine.errors import AlsacError
+from ..keying import actions
+from ..keying.curve import DRIFT, Curve
+from ..keying.keys import Keys
+from ..keying.ledger import Run
+from ..media import strips
+from ..rig.rig import Rig
+from ..scene import characters, takes
+from ..scene.characters import Character
+from .changes import Aim, Facts, Plan, decide
+from .lines import Line, stored_line
+from .listening import Heard
+
+UNASSIGNED = "its Action was unassigned or pushed down"
+
+
+def keys_of(character: Character, lines: Collection[str] = ()) -> Keys:
+    known = {*lines, *(line.uid for line in character.stored.lines)}
+    return Keys(character.objects, character.stored.output, character.uid, known)
+
+
+def edits_of(character: Character, keys: Keys) -> dict[str, str]:
+    """For each line whose keys a person has touched, how."""
+    edits: dict[str, str] = {}
+    for member in character.stored.members:
+        if member.object in keys.blocks:
+            found = keys.lines(member.object)
+            edits |= {
+                line.uid: UNASSIGNED
+                for line in character.stored.lines
+                if member.uid in line.members and line.uid not in found
+            }
+    return edits | keys.edits()
+
+
+class Survey:
+    def __init__(self, character: Character, rig: Rig, lines: list[Line], heard: Mapping[str, Heard]) -> None:
+        """`heard` are cues that are not stored yet, by take."""
+        self.character, self.rig, self.lines, self.heard = character, rig, lines, heard
+        self.fps, self.scale = strips.frame_rate(character.scene), strips.time_scale(character.scene)
+        self.keys = keys_of(character, [line.uid for line in lines])
+
+    @cached_property
+    def looks(self) -> list[str]:
+        """For each channel, a digest of its part in each shape."""
+        mouth = self.rig.mouth
+        numbers = np.round(np.vstack([mouth.values, mouth.stepped, mouth.travel]) * 1e4 + 0.01).astype("<i8")
+        return [hashlib.sha256(column.tobytes()).hexdigest()[:8] for column in numbers.T]
+
+    @cached_property
+    def curves(self) -> list[Curve | None]:
+        return [self.keys.curve(channel) for channel in self.rig.channels]
+
+    @cached_property
+    def wanted_looks(self) -> dict[Curve, str]:
+        """Without slots, head and teeth share a curve. The first has the say."""
+        return {curve: look for curve, look in reversed(list(zip(self.curves, self.looks, strict=True))) if curve}
+
+    @cached_property
+    def facts(self) -> list[Facts]:
+        edits, drifted = edits_of(self.character, self.keys), self._drifted()
+        extents: dict[str, set[Span]] = defaultdict(set)
+        runs: dict[str, list[tuple[Curve, Run]]] = defaultdict(list)
+        for curve in self.keys.curves():
+            for uid, span in curve.extents():
+                extents[uid].add(self._played(span))
+            for run in curve.record.runs if not (curve.is_locked or curve.is_sampled) else ():
+                runs[run.line].append((curve, run))
+
+        def outdated(uid: str) -> str:
+            older = any(run.motion < motion.VERSION for _, run in runs[uid])
+            return "the acting under it has changed" if uid in drifted else "the motion is better now" * older
+
+        return [
+            replace(
+                self._heard_as(line),
+                extents=tuple(sorted(extents[line.uid])),
+                signatures=self._signatures([(curve, run) for curve, run in runs[line.uid] if run.look]),
+                edit=edits.get(line.uid, ""),
+                outdated=outdated(line.uid),
+            )
+            for line in self.lines
+        ]
+
+    def cues_of(self, line: Line) -> EditedCues | None:
+        heard = self.heard.get(line.take)
+        return heard.cues if heard else takes.cues_of(takes.by_uid(self.character.stored, line.take))
+
+    def plan(self, aim: Aim) -> Plan:
+        style = [round(value, 5) if isinstance(value, float) else value for value in astuple(self.character.style)]
+        foreign = [self._played(span) for span in self.keys.foreign(self.rig.channels)]
+        return decide(self.facts, aim, foreign, self.fps, ascii((style, self.scale, self.rig.mouth.shape_set.name)))
+
+    def check_keyable(self) -> list[str]:
+        """Refuse a character whose keys could not be kept, or would be another's. Returns any notes."""
+        character, blocks = self.character, {channel.block: channel.object for channel in self.rig.channels}
+        for block, obj in blocks.items():
+            actions.check_editable(obj, block)
+        meshes = {obj.data for block, obj in blocks.items() if block.id_type == "KEY" and not block.library}
+        twins = [obj for obj in character.scene.objects if obj.data in meshes and obj not in character.objects]
+        if not twins:
+            return []
+        cause = f"'{twins[0].name}' shares its mesh with this character. Use Object > Relations > Make Single User"
+        if any(other.stored.live and twins[0] in other.objects for other in characters.living(character.scene)):
+            raise AlsacError(cause)
+        return [f"{cause}, or it speaks too"]
+
+    def _heard_as(self, line: Line) -> Facts:
+        """The facts of a line that do not concern its keys."""
+        stored, own = stored_line(self.character, line.uid), self.cues_of(line)
+        was = (
+            Placement(stored.origin, self.fps, stored.start, stored.end)
+            if stored and stored.end > stored.start
+            else None
+        )
+        found = line.strip or not stored or stored.loose
+        now = line.placement(self.character.scene, own.cues.duration) if own and found else was
+        moved = bool(was and now and not np.allclose(_frames(was), _frames(now), atol=0.01, rtol=0))
+        take = takes.by_uid(self.character.stored, line.take)
+        recued = line.take in self.heard or bool(stored and take and stored.revision != take.revision)
+        cues = own.cues if own else None
+        return Facts(
+            line.uid, line.title, line.state, line.chosen, line.by_channel, cues, now, moved=moved, recued=recued
+        )
+
+    def _played(self, span: Span) -> Span:
+        return span[0] / self.scale, span[1] / self.scale
+
+    def _signatures(self, runs: list[tuple[Curve, Run]]) -> frozenset[str] | None:
+        signatures = frozenset(run.signature for _, run in runs)
+        writable = {curve for curve in self.curves if not (curve and (curve.is_locked or curve.is_sampled))}
+        fitting = all(self.wanted_looks.get(curve) == run.look for curve, run in runs)
+        return signatures if fitting and len(runs) == len(signatures) * len(writable) else None
+
+    def _drifted(self) -> set[str]:
+        """Lines under which the animator has keyed other acting since."""
+        everyone, drifted = [line.uid for line in self.lines], set()
+        for channel, curve in zip(self.rig.channels, self.curves, strict=True):
+            if curve and (runs := curve.record.runs) and not curve.is_locked:
+                now = self.keys.acting(channel, np.ravel([run.span for run in runs]), everyone)
+                assert now is not None
+                change = abs(now.reshape(-1, 2) - [run.under for run in runs]).max(axis=1)
+                drifted |= {run.line for run, own in zip(runs, change, strict=True) if own > DRIFT or curve.repeats}
+        return drifted
+
+
+def _frames(placement: Placement) -> tuple[float, float, float]:
+    return placement.origin, placement.start, placement.end

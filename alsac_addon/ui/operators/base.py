@@ -1,0 +1,149 @@
+"""What all our operators share: one way to fail, one way to tell, and one way to do long work."""
+
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import bpy
+from bpy.props import BoolProperty
+from bpy.types import Context, Event, Operator, Scene, WindowManager
+
+from ....engine.errors import AlsacError
+from ....engine.steps import Steps, finish
+from ...sync import migration, status
+from ...sync.quiet import paused
+from ...sync.report import Report
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import OperatorReturnItems
+
+Outcome = set["OperatorReturnItems"]
+SLICE = 0.04  # seconds of work between two looks at the interface
+
+
+class Command(Operator):
+    """Subclasses write `act`, and raise AlsacError before they change anything."""
+
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return not status.running()
+
+    def act(self, context: Context) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> Outcome:
+        try:
+            with paused():
+                migration.migrate(scene_in(context))  # it may have been appended
+                self.act(context)
+        except AlsacError as error:
+            return self.fail(error)
+        redraw(context)
+        return {"FINISHED"}
+
+    def fail(self, error: AlsacError) -> Outcome:
+        self.report({"ERROR"}, str(error))
+        return {"CANCELLED"}
+
+    def tell(self, reports: Sequence[Report]) -> None:
+        """In the panel and in Blender's reports, whose last one the status bar shows."""
+        for each in reports:
+            status.tell(each.character, each.messages)
+        told = [(message, f"{each.name}: " * (len(reports) > 1)) for each in reports for message in each.messages]
+        for message, whose in sorted(told, key=lambda pair: pair[0].warns):
+            self.report({"WARNING" if message.warns else "INFO"}, whose + message.text)
+
+
+class LongCommand(Command):
+    """Subclasses write `steps` and `conclude`. From a script it all runs at once; from a click, in slices."""
+
+    clicked: Annotated[bool, BoolProperty(options={"HIDDEN", "SKIP_SAVE"})]
+
+    def steps(self, context: Context) -> Steps[Any]:
+        raise NotImplementedError
+
+    def conclude(self, context: Context, result: Any) -> None:
+        raise NotImplementedError
+
+    def act(self, context: Context) -> None:
+        self.conclude(context, finish(self.steps(context)))
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        self.clicked = True
+        return self.execute(context)
+
+    def execute(self, context: Context) -> Outcome:
+        if not (self.clicked and has_window(context)):
+            return super().execute(context)
+        try:
+            migration.migrate(scene_in(context))
+            self._steps = self.steps(context)
+        except AlsacError as error:
+            return self.fail(error)
+        self._progress = status.progress = status.Progress(self.bl_label)
+        self._timer = manager_in(context).event_timer_add(0.005, window=context.window)
+        manager_in(context).modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> Outcome:
+        # Another tool takes the press of Esc that cancels it, and passes on the release.
+        if (event.type, event.value) == ("ESC", "PRESS") or self._progress.cancelled:
+            self.cancel(context)
+            self.report({"INFO"}, "Cancelled; nothing was changed")
+            return {"CANCELLED"}
+        if event.type != "TIMER" or _in_a_gesture(context):
+            return {"PASS_THROUGH"}
+        until = time.perf_counter() + SLICE
+        try:
+            try:
+                while time.perf_counter() < until:
+                    self._progress.share = next(self._steps)
+            except StopIteration as stop:
+                self.cancel(context)
+                with paused():
+                    self.conclude(context, stop.value)
+                return {"FINISHED"}
+        except BaseException as error:
+            self.cancel(context)
+            if isinstance(error, AlsacError):
+                return self.fail(error)
+            raise
+        redraw(context)
+        return {"PASS_THROUGH"}
+
+    def cancel(self, context: Context) -> None:
+        """Blender calls this too: when another file is opened, the window closes, or a dialog is dismissed."""
+        if status.progress and status.progress is getattr(self, "_progress", None):
+            status.progress = None
+            self._steps.close()
+            manager_in(context).event_timer_remove(self._timer)
+            redraw(context)
+
+
+def _in_a_gesture(context: Context) -> bool:
+    """A grab or a stroke holds pointers to keys, and our undo step would keep it half done."""
+    running = (each for window in manager_in(context).windows for each in window.modal_operators)
+    return any(each.bl_idname.startswith("TRANSFORM_OT") or {"BLOCKING", "MACRO"} & each.bl_options for each in running)
+
+
+def scene_in(context: Context) -> Scene:
+    assert context.scene
+    return context.scene
+
+
+def manager_in(context: Context) -> WindowManager:
+    assert context.window_manager
+    return context.window_manager
+
+
+def has_window(context: Context) -> bool:
+    return bool(context.window) and not bpy.app.background
+
+
+def redraw(context: Context) -> None:
+    areas = (area for window in manager_in(context).windows if window.screen for area in window.screen.areas)
+    for region in (region for area in areas if area.type == "VIEW_3D" for region in area.regions):
+        if region.type == "UI":
+            region.tag_redraw()

@@ -1,0 +1,130 @@
+"""The cue list's buttons."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+from bpy.types import Context
+
+from ....engine.editing import EditedCues
+from ....engine.errors import AlsacError
+from ....engine.visemes import VISEMES
+from ...scene import takes
+from ...sync import live
+from ..cursor import Cursor, cursor_of, lay_word_markers, remove_word_markers
+from .base import Command, scene_in
+
+_SOUNDS = ("rest", "p b m", "f v", "th", "t d", "k g", "ch j sh", "s z", "n l", "r", "car", "bed", "tip", "toe", "book")
+SHAPES = [(name, f"{name}   ({sounds})", "") for name, sounds in zip(VISEMES, _SOUNDS, strict=True)]
+
+
+class _OnCue(Command):
+    index: Annotated[
+        int,
+        IntProperty(
+            name="Cue", description="-1 is the one that the list is on", default=-1, options={"HIDDEN", "SKIP_SAVE"}
+        ),
+    ]
+
+    def edit(self, cursor: Cursor, index: int) -> tuple[EditedCues, int]:
+        """The new cues, and the one for the list to be on."""
+        raise NotImplementedError
+
+    def act(self, context: Context) -> None:
+        cursor = cursor_of(context)
+        if self.index >= len(cursor.cues.cues):
+            raise AlsacError(f"There are only {len(cursor.cues.cues)} cues")
+        cues, index = self.edit(cursor, cursor.index if self.index < 0 else self.index)
+        replace(cursor, cues=cues).pick(index)
+        if cues is not cursor.cues:
+            takes.store_cues(cursor.take, cues)
+            live.follow(cursor.character)
+
+
+class ALSAC_OT_pick_cue(_OnCue):
+    """Go to this cue"""
+
+    bl_idname, bl_label, bl_options = "alsac.pick_cue", "Go to Cue", set()
+
+    def edit(self, cursor: Cursor, index: int) -> tuple[EditedCues, int]:
+        return cursor.cues, index
+
+
+class ALSAC_OT_next_doubtful(_OnCue):
+    """Go to the next cue that the recogniser was unsure of"""
+
+    bl_idname, bl_label, bl_options = "alsac.next_doubtful", "Next Doubtful", set()
+
+    def edit(self, cursor: Cursor, index: int) -> tuple[EditedCues, int]:
+        if (found := cursor.cues.next_doubtful(index)) is None:
+            self.report({"INFO"}, "No doubtful cues are left in this line")
+        return cursor.cues, index if found is None else found
+
+
+class ALSAC_OT_change_cue(_OnCue):
+    """Change this cue's shape"""
+
+    bl_idname, bl_label = "alsac.change_cue", "Change Shape"
+    shape: Annotated[str, EnumProperty(name="Shape", items=SHAPES)]
+
+    def edit(self, cursor: Cursor, index: int) -> tuple[EditedCues, int]:
+        return cursor.cues.changed(index, VISEMES.index(self.shape)), index
+
+
+class ALSAC_OT_nudge_cue(_OnCue):
+    """Move this cue's start by half a frame"""
+
+    bl_idname, bl_label = "alsac.nudge_cue", "Nudge Cue"
+    frames: Annotated[float, FloatProperty(name="Frames", default=0.5)]
+
+    def edit(self, cursor: Cursor, index: int) -> tuple[EditedCues, int]:
+        return cursor.cues.nudged(index, self.frames / cursor.placement.rate), index
+
+
+class ALSAC_OT_add_cue(_OnCue):
+    """Add a cue at the playhead"""
+
+    bl_idname, bl_label = "alsac.add_cue", "Add Cue"
+    shape: Annotated[str, EnumProperty(name="Shape", items=SHAPES)]
+
+    def edit(self, cursor: Cursor, index: int) -> tuple[EditedCues, int]:
+        return cursor.cues.added(index, cursor.time, VISEMES.index(self.shape)), index + 1
+
+
+class ALSAC_OT_delete_cue(_OnCue):
+    """Delete this cue. The one before it lasts longer"""
+
+    bl_idname, bl_label = "alsac.delete_cue", "Delete Cue"
+
+    def edit(self, cursor: Cursor, index: int) -> tuple[EditedCues, int]:
+        return cursor.cues.deleted(index), index - 1
+
+
+class ALSAC_OT_release_cues(_OnCue):
+    """Edited cues are kept when the sound is recognised again. Release them, and the next sync decides anew"""
+
+    bl_idname, bl_label = "alsac.release_cues", "Release"
+    all: Annotated[bool, BoolProperty(name="All of the Line", options={"SKIP_SAVE"})]
+
+    def edit(self, cursor: Cursor, index: int) -> tuple[EditedCues, int]:
+        cursor.take.recipe = ""
+        return cursor.cues.released(None if self.all else index), index
+
+
+class ALSAC_OT_word_markers(Command):
+    """Lay a timeline marker on each word of the dialog, or take them away again"""
+
+    bl_idname, bl_label = "alsac.word_markers", "Words as Markers"
+    remove: Annotated[bool, BoolProperty(name="Remove", options={"SKIP_SAVE"})]
+
+    def act(self, context: Context) -> None:
+        if self.remove:
+            remove_word_markers(scene_in(context))
+        else:
+            self.report({"INFO"}, f"Laid {lay_word_markers(cursor_of(context).character)} markers")
+
+
+CLASSES = (
+    ALSAC_OT_pick_cue, ALSAC_OT_next_doubtful, ALSAC_OT_change_cue, ALSAC_OT_nudge_cue, ALSAC_OT_add_cue,
+    ALSAC_OT_delete_cue, ALSAC_OT_release_cues, ALSAC_OT_word_markers,
+)  # fmt: skip

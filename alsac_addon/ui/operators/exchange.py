@@ -1,0 +1,145 @@
+"""File > Import and File > Export."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.types import Context, Event, Menu
+from bpy_extras.io_utils import ExportHelper, ImportHelper
+
+from ....engine.animation.drawings import finished
+from ....engine.animation.motion import whole_curves
+from ....engine.conversion import in_shapes
+from ....engine.editing import EditedCues
+from ....engine.errors import AlsacError
+from ....engine.files import blaming, same_file, write_bytes
+from ....engine.formats import cue_files
+from ....engine.formats.labels import Options
+from ....engine.formats.weights_csv import render_weights
+from ....engine.shapes import MPEG4, SHAPE_SETS
+from ....engine.steps import finish
+from ...media import strips
+from ...media.decoding import open_sound
+from ...rig.rig import rig_of
+from ...scene import characters, paths, takes
+from ...scene.properties import settings_of
+from ...sync import changes
+from ...sync.lines import Source, panel_source
+from ...sync.listening import Heard
+from ...sync.syncing import Request, keying
+from ..cursor import Cursor, cursor_of
+from .base import Command, Outcome
+
+
+class ALSAC_OT_import_cues(Command, ImportHelper):  # type: ignore[misc]
+    """Key the selected character from a file of mouth shapes or phones. They start with the chosen sound"""
+
+    bl_idname, bl_label = "alsac.import_cues", "Import Lip Sync"
+    filepath: Annotated[str, StringProperty(subtype="FILE_PATH")]
+    filter_glob: Annotated[
+        str,
+        StringProperty(
+            default=";".join(f"*{end}" for end in (*cue_files.EXTENSIONS, ".TextGrid", ".txt")), options={"HIDDEN"}
+        ),
+    ]
+    fps: Annotated[
+        float,
+        FloatProperty(
+            name="Frame Rate", description="Of a DAT file, which does not say; 0 is the scene's", min=0, max=1000
+        ),
+    ]
+
+    def act(self, context: Context) -> None:
+        character, path = characters.selected(context), paths.absolute(self.filepath)
+        scene, settings = character.scene, settings_of(character.scene)
+        cues = cue_files.read_labels(path, Options(fps=self.fps or strips.frame_rate(scene)))
+        silent = not (strips.on_offer(scene) or (settings.source == "FILE" and settings.file))
+        source = Source(path, frame=scene.frame_start, silent=True) if silent else panel_source(scene, character)
+        if not (silent or source.strips):
+            open_sound(source.path)  # it is about to get a strip
+        request = Request.of(character, changes.sync_all, source)
+        take = next(line.take for line in request.survey().lines if line.chosen)
+        request.heard[take] = replace(Heard.of(EditedCues.of(in_shapes(cues, MPEG4), edited=True)), silent=silent)
+        self.tell(finish(keying([request])))
+
+
+class ALSAC_OT_export_cues(Command, ExportHelper):  # type: ignore[misc]
+    """Save the cues of the selected character's line at the playhead, in the sound's own time"""
+
+    bl_idname, bl_label, bl_options = "alsac.export_cues", "Export Lip Sync", set()
+    format: Annotated[
+        str,
+        EnumProperty(
+            name="Format",
+            items=[
+                *((name, f"{form.title} (.{form.extension})", "") for name, form in cue_files.FORMATS.items()),
+                ("csv", "Control weights (.csv)", "Each of the rig's controls on each frame, for game engines"),
+            ],
+            default="json",
+        ),
+    ]
+    shapes: Annotated[
+        str,
+        EnumProperty(
+            name="Shapes",
+            items=[
+                ("auto", "Usual for the Format", ""),
+                *((each.name, each.title, "") for each in SHAPE_SETS.values()),
+            ],
+        ),
+    ]
+    finished: Annotated[
+        bool,
+        BoolProperty(
+            name="Apply Style", description="Hold and lead the shapes as the style does, on the scene's frames"
+        ),
+    ]
+
+    @property
+    def filename_ext(self) -> str:
+        return ".csv" if self.format == "csv" else f".{cue_files.FORMATS[self.format].extension}"
+
+    def invoke(self, context: Context, event: Event) -> Outcome:  # type: ignore[override]
+        try:
+            self.filepath = str(takes.path_of(cursor_of(context).take).with_suffix(self.filename_ext))
+        except AlsacError as error:
+            return self.fail(error)
+        ExportHelper.invoke(self, context, event)
+        return {"RUNNING_MODAL"}
+
+    def act(self, context: Context) -> None:
+        cursor, path = cursor_of(context), paths.absolute(self.filepath)
+        if not cursor.take.silent and same_file(path, takes.path_of(cursor.take)):
+            raise AlsacError("this is the sound itself; choose another name", file=path)
+        name = self.format if self.properties.is_property_set("format") else path.suffix[1:].lower() or self.format
+        with blaming(path):
+            text = _weights(cursor) if name == "csv" else self._cues(cursor, cue_files.format_for(path, name))
+        write_bytes(path, text.encode())
+        self.report({"INFO"}, f"Saved {path}")
+
+    def _cues(self, cursor: Cursor, form: cue_files.Format) -> str:
+        cues, fps = cursor.cues.cues.merged(), strips.frame_rate(cursor.character.scene)
+        shapes = cue_files.shapes_for(form, MPEG4, SHAPE_SETS.get(self.shapes))
+        if self.finished:
+            cues = finished(cues, shapes, cursor.character.style, form.frames(fps))
+        return cue_files.render_cues(cues, form, Options(fps, sound=str(takes.path_of(cursor.take))), shapes)
+
+
+def _weights(cursor: Cursor) -> str:
+    character, cues, fps = cursor.character, cursor.cues.cues, strips.frame_rate(cursor.character.scene)
+    mapping = rig_of(character).mapping
+    values = whole_curves(cues.merged(), mapping.mouth(), character.style, fps)
+    return render_weights([f"{c.name} {c.part}".strip() for c in mapping.controls], values, fps)
+
+
+def import_item(menu: Menu, _context: Context) -> None:
+    assert menu.layout
+    menu.layout.operator(ALSAC_OT_import_cues.bl_idname, text="Lip Sync Cues (.tsv, .json, .dat, .pgo, ...)")
+
+
+def export_item(menu: Menu, _context: Context) -> None:
+    assert menu.layout
+    menu.layout.operator(ALSAC_OT_export_cues.bl_idname, text="Lip Sync Cues (.tsv, .json, .dat, .csv, ...)")
+
+
+CLASSES = (ALSAC_OT_import_cues, ALSAC_OT_export_cues)

@@ -1,0 +1,104 @@
+"""Choosing and saving styles and rig presets."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import bpy
+from bpy.props import StringProperty
+from bpy.types import Context, Event
+
+from ....engine.errors import AlsacError
+from ....engine.rigs.mapping import Mapping
+from ....engine.storage.presets import load_mapping, load_style, save_mapping, save_style
+from ...rig import entries, names, preview, summary
+from ...rig.rig import rig_of
+from ...scene import characters, folders, paths
+from ...sync import live
+from .base import Command, Outcome, manager_in
+
+
+class _Load(Command):
+    filepath: Annotated[
+        str,
+        StringProperty(
+            name="Preset", description="A preset's name or file", subtype="FILE_PATH", options={"SKIP_SAVE"}
+        ),
+    ]
+    filter_glob: Annotated[str, StringProperty(default="*.json", options={"HIDDEN"})]
+
+    @property
+    def preset(self) -> str:
+        return str(paths.absolute(self.filepath)) if self.filepath.startswith("//") else self.filepath
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        if self.filepath:
+            return self.execute(context)
+        manager_in(context).fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+
+class _Save(Command):
+    name: Annotated[str, StringProperty(name="Name", default="Mine")]
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        return manager_in(context).invoke_props_dialog(self)
+
+    def path(self, folder: str) -> Path:
+        if not (name := folders.file_stem(self.name)):
+            raise AlsacError("Give the preset a name")
+        return folders.user_folder(folder) / f"{name}.json"
+
+
+class ALSAC_OT_load_style(_Load):
+    """Use this style"""
+
+    bl_idname, bl_label = "alsac.load_style", "Use Style"
+
+    def act(self, context: Context) -> None:
+        character, style = characters.selected(context), load_style(self.preset)
+        character.set_style(style, bpy.path.display_name(self.filepath))
+        live.follow(character)
+
+
+class ALSAC_OT_save_style(_Save):
+    """Keep these settings as a style of your own"""
+
+    bl_idname, bl_label = "alsac.save_style", "Save Style"
+
+    def act(self, context: Context) -> None:
+        character = characters.selected(context)
+        save_style(character.style, path := self.path("styles"))
+        character.stored.style = self.name
+        self.report({"INFO"}, f"Saved {path}")
+
+
+class ALSAC_OT_load_mapping(_Load):
+    """Map the character with this preset"""
+
+    bl_idname, bl_label = "alsac.load_mapping", "Use Rig Preset"
+
+    def act(self, context: Context) -> None:
+        character = characters.selected(context)
+        preset = load_mapping(self.preset)
+        if not (mapping := names.bound(preset, character)).controls:
+            raise AlsacError(f"This character has none of the controls of '{preset.title}'")
+        preview.end(character.scene)
+        live.follow(entries.store_own(character, mapping))
+
+
+class ALSAC_OT_save_mapping(_Save):
+    """Keep this mapping as a preset. Rigs with the same names are then recognised by themselves"""
+
+    bl_idname, bl_label = "alsac.save_mapping", "Save Rig Preset"
+
+    def act(self, context: Context) -> None:
+        character = characters.selected(context)
+        mapping = rig_of(character).mapping
+        save_mapping(replace(mapping, title=self.name, rank=Mapping.rank), path := self.path("rigs"))
+        character.stored.family = self.name
+        summary.forget()
+        self.report({"INFO"}, f"Saved {path}")
+
+
+CLASSES = (ALSAC_OT_load_style, ALSAC_OT_save_style, ALSAC_OT_load_mapping, ALSAC_OT_save_mapping)

@@ -1,0 +1,114 @@
+"""The top of the tab: who speaks, which sound, and the button."""
+
+from bpy.types import Context, UILayout
+
+from ....engine.errors import AlsacError
+from ...media.recording import Recording
+from ...rig.summary import summary_of
+from ...scene import characters
+from ...scene.characters import Character
+from ...scene.properties import ALSAC_Take, settings_of
+from ...sync import status
+from ...sync.lines import panel_source, typed_take
+from ..operators.base import scene_in
+from .base import CharacterPanel, Sidebar, message, told
+
+
+class ALSAC_PT_main(Sidebar):
+    bl_label = "Lip Sync"
+
+    def draw(self, context: Context) -> None:
+        layout, character = self.layout, None
+        assert layout
+        box = layout.box()
+        try:
+            character = characters.selected(context)
+            box.label(text=character.name, icon="USER", translate=False)
+            ready = _draw_rig(box, context, character)
+        except AlsacError as error:
+            message(box, context, str(error))
+            ready = False
+        layout.row().prop(settings_of(scene_in(context)), "source", expand=True)
+        ready &= _draw_sound(layout, context, character)
+
+        row = layout.row(align=True)
+        row.scale_y = 1.6
+        if work := status.progress:
+            row.progress(factor=work.share, text=f"{work.title}  {work.share:.0%}")
+            row.operator("alsac.cancel", text="", icon="X")
+        else:
+            row.enabled = ready
+            row.operator("alsac.auto_lip_sync", icon="PLAY_SOUND")
+        if character and character.stored.lines:
+            row = layout.row(align=True)
+            row.operator("alsac.bake", icon="KEYFRAME_HLT")
+            row.operator("alsac.clear", icon="TRASH")
+        if character:
+            told(layout, context, character.uid)
+
+
+def _draw_rig(layout: UILayout, context: Context, character: Character) -> bool:
+    summary = summary_of(character)
+    if mapping := summary.mapping:
+        count = len(mapping.shape_set.shapes) - 1
+        message(layout, context, f"{mapping.title}: {count - len(mapping.missing)} of {count} shapes", "CHECKMARK")
+        if mapping.missing:
+            message(layout, context, f"The nearest stand in for {' '.join(mapping.missing)}", "INFO")
+    for note in summary.notes:
+        message(layout, context, note)
+    return bool(mapping)
+
+
+def _draw_sound(layout: UILayout, context: Context, character: Character | None) -> bool:
+    settings, column = settings_of(scene_in(context)), layout.column(align=True)
+    try:
+        source = panel_source(scene_in(context), character)
+        problem = _staleness(typed_take(character, source)) if character else ""
+    except AlsacError as error:
+        source, problem = None, str(error)
+    if settings.source == "STRIP":
+        column.prop(settings, "strip", text="", icon="SOUND", placeholder=source.strips[0] if source else "")
+    else:
+        column.prop(settings, "file", text="", placeholder="Sound file")
+        column.prop(settings, "frame")
+    if problem:
+        message(layout, context, problem)
+    return source is not None
+
+
+def _staleness(take: ALSAC_Take) -> str:
+    """Why a take's cues may no longer fit its sound; empty if they do."""
+    if not take.stamp or (take.sound and take.sound.packed_file):
+        return ""
+    try:
+        return "" if Recording.of(take).digest() == take.stamp else "The sound file has changed. Sync again"
+    except AlsacError:
+        return "The sound file is missing"
+
+
+class ALSAC_PT_style(CharacterPanel):
+    bl_label = "Style"
+
+    def draw_for(self, layout: UILayout, context: Context, character: Character) -> None:
+        stored, row = character.stored, layout.row(align=True)
+        row.menu("ALSAC_MT_styles", text=stored.style, icon="PRESET")
+        row.operator("alsac.save_style", text="", icon="ADD")
+        stepped, column = stored.interpolation == "step", layout.column(align=True)
+        for name in ("intensity", *("smoothing",) * (not stepped), "min_hold", "lead"):
+            column.prop(stored, name, slider=True)
+        layout.use_property_split = True
+        for name in ("interpolation", *(("step", "in_betweens") if stepped else ("flicker",)), "output"):
+            layout.prop(stored, name)
+
+
+class ALSAC_PT_dialog(CharacterPanel):
+    bl_label, bl_options = "Dialog", {"DEFAULT_CLOSED"}
+
+    def draw_for(self, layout: UILayout, context: Context, character: Character) -> None:
+        source = panel_source(character.scene, character)
+        take = typed_take(character, source)
+        layout.row().prop(take, "dialog_source", expand=True)
+        field = {"TYPED": "dialog", "TEXT": "dialog_text", "FILE": "dialog_file"}[take.dialog_source]
+        layout.prop(take, field, text="", placeholder=f"The words of {source.path.name}")
+        layout.use_property_split = True
+        layout.prop(take, "language")

@@ -1,0 +1,53 @@
+"""The voice that listens, and its training."""
+
+from bpy.types import Context, UILayout
+
+from ....engine.errors import AlsacError
+from ....engine.storage.voices import load_profile
+from ...scene.characters import Character
+from ...voice import learning
+from ...voice.hearing import Voice
+from ..operators.voices import TOPIC
+from .base import CharacterPanel, message, told
+
+
+class ALSAC_PT_voice(CharacterPanel):
+    bl_label = "Voice"
+
+    def draw_for(self, layout: UILayout, context: Context, character: Character) -> None:
+        row = layout.row(align=True)
+        row.prop(character.stored, "voice", text="")
+        row.operator("alsac.new_voice", text="", icon="FILE_NEW")
+        row.operator("alsac.open_voice", text="", icon="FILE_FOLDER")
+        row.operator("alsac.save_voice", text="", icon="FILE_TICK")
+        if character.stored.voice == "file":
+            layout.prop(character.stored, "voice_file", text="")
+            try:
+                message(layout, context, load_profile(Voice.of(character.stored).name).description, "INFO")
+            except AlsacError as error:
+                message(layout, context, str(error))
+        column = layout.column(align=True)
+        column.prop(character.stored, "sensitivity", slider=True)
+        column.prop(character.stored, "steadiness", slider=True)
+
+
+class ALSAC_PT_training(CharacterPanel):
+    bl_label, bl_parent_id, bl_options = "Training", "ALSAC_PT_voice", {"DEFAULT_CLOSED"}
+
+    def draw_for(self, layout: UILayout, context: Context, character: Character) -> None:
+        count = len(learning.corrected_takes(character))
+        hint = (
+            f"{count} corrected line{'s' * (count > 1)}"
+            if count
+            else "Correct a few lines under Cues, and the voice can learn from them"
+        )
+        message(layout, context, hint, "GREASEPENCIL")
+        row = layout.row()
+        row.enabled = bool(count)
+        row.operator("alsac.learn", icon="LIGHT")
+        layout.operator(
+            "alsac.train_voice",
+            text="Update from Folder" if character.stored.voice == "file" else "Train from Folder",
+            icon="FILEBROWSER",
+        )
+        told(layout, context, TOPIC)

@@ -1,0 +1,1 @@
+"""How a character hears, and how it learns an actor."""

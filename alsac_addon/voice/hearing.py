@@ -1,0 +1,52 @@
+"""How a character listens: its voice and that voice's settings, as plain data."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...engine.cues import Cues
+from ...engine.dialog.decoder import DialogDecoder
+from ...engine.errors import AlsacError
+from ...engine.files import digest
+from ...engine.recognition.recognizer import recognizing
+from ...engine.steps import Steps
+from ...engine.storage.voices import BUNDLED, load_profile, profile_path
+from ..media.recording import Detached
+from ..scene import paths
+from ..scene.properties import ALSAC_Character, scene_of
+
+STEADINESS = 15.0  # what the slider's top adds to the voice's change penalty
+
+
+@dataclass(frozen=True)
+class Voice:
+    name: str  # of a bundled voice, or the path of a trained one
+    sensitivity: float
+    steadiness: float
+
+    @staticmethod
+    def of(stored: ALSAC_Character) -> "Voice":
+        if stored.voice == "file" and not stored.voice_file:
+            raise AlsacError("No voice file is chosen. Open one under Voice, or use the default")
+        name = str(paths.located(scene_of(stored), stored.voice_file)) if stored.voice == "file" else stored.voice
+        return Voice(name, round(stored.sensitivity, 3), round(stored.steadiness, 3))
+
+    @property
+    def path(self) -> Path:
+        return profile_path(self.name)
+
+    def recipe(self, dialog: str, language: str) -> str:
+        """A digest of all that the animator chose. A better bundled voice in a later release is the same choice."""
+        voice = self.name if self.name in BUNDLED else digest(self.path)
+        choices = voice, self.sensitivity, self.steadiness, dialog.split(), language
+        return hashlib.sha256(ascii(choices).encode()).hexdigest()[:24]
+
+    def hearing(self, recording: Detached, dialog: str, language: str) -> Steps[Cues]:
+        profile = load_profile(self.name)
+        penalty = profile.grammar.change_penalty + STEADINESS * self.steadiness
+        profile = replace(profile, grammar=replace(profile.grammar, change_penalty=penalty))
+        yield 0.0
+        decoder = DialogDecoder(profile, dialog, language) if dialog.strip() else None
+        yield 0.0
+        with recording.opened() as sound:
+            return (yield from recognizing(sound, profile, sensitivity=self.sensitivity, decoder=decoder))

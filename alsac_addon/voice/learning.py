@@ -1,0 +1,88 @@
+"""Training a character's voice. The file is written only when all has gone well."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import bpy
+
+from ...engine.cues import Cues
+from ...engine.errors import AlsacError
+from ...engine.files import blaming
+from ...engine.formats.labels import Options
+from ...engine.steps import Steps
+from ...engine.storage.voices import load_profile, save_profile
+from ...engine.training import recordings as labelled
+from ...engine.training.corpus import reading_corpus
+from ...engine.training.settings import Settings
+from ...engine.training.trainer import Trained, training, updated_settings
+from ..media.decoding import open_sound
+from ..media.recording import Detached, Recording
+from ..scene import folders, paths, takes
+from ..scene.characters import Character
+from ..scene.properties import ALSAC_Take
+from .hearing import Voice
+
+Learning = Steps[tuple[Path, Trained]]
+
+
+def new_voice_path(name: str) -> Path:
+    """A name that no file has yet: beside the .blend file, or in the user's folder until there is one."""
+    folder = Path(bpy.data.filepath).parent if bpy.data.filepath else folders.user_folder("voices")
+    stem = folders.file_stem(name) or "Voice"
+    choices = (folder / (f"{stem}.{number:03}.alsc" if number else f"{stem}.alsc") for number in range(100_000))
+    return next(path for path in choices if not path.exists())
+
+
+def use_voice(character: Character, path: Path) -> None:
+    stored = character.settled().stored
+    stored.voice, stored.voice_file = "file", paths.portable(path)
+
+
+def corrected_takes(character: Character) -> list[tuple[ALSAC_Take, Cues]]:
+    heard = ((take, takes.cues_of(take)) for take in character.stored.takes if not take.silent)
+    return [(take, own.cues) for take, own in heard if own and own.edited.any()]
+
+
+def learning_from_takes(character: Character) -> Learning:
+    lessons = [(Recording.of(take).detached(), cues) for take, cues in corrected_takes(character)]
+    if not lessons:
+        raise AlsacError("Correct the cues of a few lines first; those are what the voice learns from")
+    return _from_lessons(lessons, *_destination(character))
+
+
+def learning_from_folder(character: Character, folder: Path, fps: float) -> Learning:
+    return _from_folder(folder, fps, *_destination(character))
+
+
+def _destination(character: Character) -> tuple[Path, str | None]:
+    """Where the voice goes, and the one that it updates."""
+    voice = Voice.of(character.stored)
+    if character.stored.voice == "file":
+        return folders.outside_the_addon(voice.path), voice.name
+    return new_voice_path(character.name), None if voice.name == "default" else voice.name
+
+
+def _from_lessons(lessons: Sequence[tuple[Detached, Cues]], path: Path, base: str | None) -> Learning:
+    with ExitStack() as files:
+        recordings = []
+        for recording, cues in lessons:
+            recordings.append(labelled.Recording(files.enter_context(recording.opened()), cues.merged()))
+            yield 0.0
+        return (yield from _train(recordings, [], path, base))
+
+
+def _from_folder(folder: Path, fps: float, path: Path, base: str | None) -> Learning:
+    recordings, notes = yield from reading_corpus(folder, open_sound, Options(fps=fps))
+    with blaming(folder):
+        return (yield from _train(recordings, notes, path, base))
+
+
+def _train(recordings: Sequence[labelled.Recording], notes: list[str], path: Path, base: str | None) -> Learning:
+    old = load_profile(base) if base else None
+    with blaming(path):
+        settings = updated_settings(old, {}) if old else Settings()
+    trained = yield from training(recordings, settings, old)
+    save_profile(trained.profile, path)
+    return path, replace(trained, notes=(*notes, *trained.notes))

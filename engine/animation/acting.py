@@ -1,0 +1,50 @@
+"""Speech laid over the acting: a smile or a dropped jaw stays through a line, and the lips still shut."""
+
+import numpy as np
+
+from ..arrays import Array, moving_max
+from ..cues import Cues
+from ..shapes import MPEG4
+from ..visemes import AA, CONTACTS, PP
+from .coarticulation import contact_strength
+from .motion import Mouth, curves
+from .style import Style
+
+# A control parts the lips if this share of its travel lies between "p" and "ah". Lower, and smiles dip at each p.
+PARTING = 0.35
+# Seconds. Briefer acting on such a control is hidden while the mouth speaks: it is itself speech, as a rule.
+HELD = 0.5
+
+
+def parting(mouth: Mouth) -> Array:
+    """Which controls hold the lips apart: those that open the jaw, and those that are a whole shape by themselves."""
+    moves, choices = mouth.values - mouth.values[0], mouth.shape_set.choices
+    result = abs(moves[choices[AA]] - moves[choices[PP]]) > PARTING * np.ptp(moves, axis=0)
+    for shape, row in enumerate(moves):
+        moved = moves[:, row != 0]
+        if shape != choices[PP] and (moved == moved[:, :1]).all():  # one control, on however many meshes
+            result |= row != 0
+    return np.asarray(result & ~mouth.stepped)
+
+
+def over_acting(speech: Array, acting: Array, cues: Cues, mouth: Mouth, style: Style, fps: float) -> Array:
+    """Both are frames by controls. Where the mouth rests, the result is the acting."""
+    rest = mouth.values[0]
+    offset = acting - rest
+    if abs(offset).max() < 1e-6:
+        return speech
+    weights = curves(cues, Mouth.plain(MPEG4), style, len(speech), fps) / max(contact_strength(style.intensity), 1e-6)
+    shut = np.minimum(weights[:, CONTACTS].sum(axis=1), 1)
+    speaking = np.minimum(3 * weights[:, 1:].sum(axis=1), 1)
+    for control in np.flatnonzero(parting(mouth) & offset.any(axis=0)):
+        own = offset[:, control]
+        held = sum(sign * _sustained(np.maximum(sign * own, 0), round(HELD * fps / 2)) for sign in (1, -1))
+        offset[:, control] = (own + speaking * (held - own)) * (1 - shut)
+    mixed = np.clip(speech + offset, np.minimum(mouth.low, acting), np.maximum(mouth.high, acting))
+    drawn = (speech != rest)[:, mouth.stepped].any(axis=1, keepdims=True)
+    return np.round(np.where(mouth.stepped, np.where(drawn, speech, acting), mixed), 6)
+
+
+def _sustained(values: Array, reach: int) -> Array:
+    """Without peaks that are narrower than twice `reach`."""
+    return moving_max(-moving_max(-values, reach), reach)

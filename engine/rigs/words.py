@@ -1,0 +1,22 @@
+"""What the words in a control's name say about it."""
+
+import re
+
+_MOUTH = "mouth|mth|lips?|jaw|chin|tongue|teeth|viseme|phoneme|oris"
+_ELSEWHERE = (
+    r"\w*blink\w*|wink|(?:eye)?brows?|brw|eyes?|eyeball|(?:eye)?lids?|eyelash\w*|pupils?|iris|ears?|hair"
+    "|body|fat|thin|slim|skinny|heavy|muscle|muscular|weight|height|tall|age|old|young|male|female|gender|belly"
+    "|pregnant|breasts?|bust|chest|waist|abdom\\w*|torso|spine|hips?|pelvis|shoulder|clavicle|(?:upper|fore)?arms?"
+    "|elbow|hands?|wrist|fingers?|thumb|palm|(?:up)?legs?|thigh|shin|calf|knee|foot|feet|toes?|heel|tail|wings?"
+)
+
+
+def words(name: str) -> list[str]:
+    """In lower case, however they were joined: 'eyeBlink_L' is eye, blink and l."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\x00-\x7f]+", name)]
+
+
+def is_elsewhere(name: str) -> bool:
+    """Whether a name is plainly that of something other than the mouth: the eyes, a limb, the body's build."""
+    own = words(name)
+    return any(re.fullmatch(_ELSEWHERE, word) for word in own) and not any(re.fullmatch(_MOUTH, word) for word in own)
