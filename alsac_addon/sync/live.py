@@ -25,8 +25,8 @@ def follow(character: Character) -> None:
     heard = filter(None, map(takes.cues_of, character.stored.takes))
     if sum(own.cues.duration for own in heard) > LONGEST or status.running():
         status.tell(character.uid, [Message("Click Sync All or Bake to apply the change")])
-    else:
-        status.tell(character.uid, syncing.follow(character).messages)
+    else:  # what was replaced is plain to see, and more text would move the slider under the pointer
+        status.tell(character.uid, [message for message in syncing.follow(character).messages if message.warns])
 
 
 def setting_changed(stored: ALSAC_Character, _context: Context) -> None:

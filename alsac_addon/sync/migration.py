@@ -154,7 +154,7 @@ def _move_keys(character: Character) -> None:
 
 
 def _lines_at(character: Character, spans: Sequence[Span]) -> dict[Span, str]:
-    """The line that each section overlaps most; else one as long whose strip has moved; else one whose strip is gone."""
+    """The line that each section overlaps most; else one as long whose strip has moved; else a missing one."""
     stored, result = character.stored, {}
     for span in spans:
         overlaps = [(min(span[1] + 1, line.end) - max(span[0], line.start), line.uid) for line in stored.lines]
@@ -164,7 +164,7 @@ def _lines_at(character: Character, spans: Sequence[Span]) -> dict[Span, str]:
         alike = (
             span for span in spans if span not in result and abs(line.end - line.start - (span[1] + 1 - span[0])) < 2
         )
-        if nearest := min(alike, key=lambda span: abs(span[0] - line.start), default=None):  # noqa: B023
+        if nearest := min(alike, key=lambda span: abs(span[0] - line.start), default=None):
             result[nearest] = line.uid
             line.origin, line.start, line.end = nearest[0], nearest[0], nearest[1] + 1
     for span in (span for span in spans if span not in result):

@@ -7,7 +7,7 @@ import bpy
 
 from .head import build_head
 
-SIZE = 540
+SIZE = 360
 
 
 def set_stage() -> Any:
@@ -30,7 +30,10 @@ def set_stage() -> Any:
         if node.type == "BACKGROUND":
             node.inputs["Color"].default_value = (*scene.world.color, 1)
     # Cycles is the one renderer that needs no graphics card.
-    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 10, False
+    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 4, False
+    scene.cycles.use_adaptive_sampling, scene.cycles.use_light_tree, scene.cycles.max_bounces = False, False, 0
+    scene.cycles.sampling_pattern, scene.cycles.filter_width = "TABULATED_SOBOL", 1.2
+    scene.world.cycles.sampling_method = "NONE"
     scene.render.resolution_x = scene.render.resolution_y = SIZE
     scene.render.use_persistent_data, scene.view_settings.view_transform = True, "Standard"
     for space in (area.spaces[0] for area in bpy.data.screens["Layout"].areas if area.type == "VIEW_3D"):

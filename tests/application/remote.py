@@ -13,6 +13,10 @@ gaps = [0.0]  # between two turns of the event loop
 _last = [time.perf_counter()]
 
 
+def scene():
+    return bpy.context.scene
+
+
 def sidebar():
     window = bpy.context.window_manager.windows[0]
     area = next(area for area in window.screen.areas if area.type == "VIEW_3D")

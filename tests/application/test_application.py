@@ -75,12 +75,7 @@ def test_a_new_user_syncs_tunes_edits_trains_cancels_and_undoes(blender, shot, t
     shutil.copy(LINE, tmp_path)
     window = Window(blender, tmp_path, shot)
     try:
-        window.ask("scene = lambda: bpy.context.scene\n0")
-        left, top, right, _ = window.bounds()
-        for y in range(top + 20, top + 300, 30):  # down the tabs
-            window.click((right - 12, y))
-            if window.ask("sidebar()['region'].active_panel_category") == "Lip Sync":
-                break
+        left = window.open_tab()
         window.click(window.find("source", across=0.7))
         assert window.ask("scene().alsac.source") == "FILE"
 
@@ -113,10 +108,9 @@ def test_a_new_user_syncs_tunes_edits_trains_cancels_and_undoes(blender, shot, t
         window.do("key", "Return")
         assert window.ask(widest) < 0.6 * before
 
-        last = window.find("steadiness")[1]
-        window.click((left + 60, last + 88))  # opens Cues
+        window.click((left + 60, window.find("steadiness")[1] + 88))  # opens Cues
         window.click(window.find("delete_cue", across=0.83))
-        window.click((left + 60, last + 32))  # opens Training
+        window.click((left + 60, window.find("steadiness")[1] + 32))  # opens Training
         window.click(window.find("alsac.learn"))
         window.wait_for("scene().alsac.characters[0].voice_file")
         assert (tmp_path / "Head.alsc").exists()
@@ -125,6 +119,40 @@ def test_a_new_user_syncs_tunes_edits_trains_cancels_and_undoes(blender, shot, t
         assert not window.ask("hasattr(scene(), 'alsac')")
         window.ask("bpy.ops.preferences.addon_enable(module='bl_ext.user_default.alsac')")
         assert window.ask("scene().alsac.characters[0].intensity") == 0.5
+        assert "Traceback" not in window.log
+    finally:
+        window.close()
+
+
+@pytest.mark.usefixtures("screen", "installed")
+def test_it_asks_before_it_replaces_edits_and_waits_for_a_grab(blender, shot, tmp_path):
+    long = write_wav(tmp_path / "long.wav", np.tile(soundfile.read(LINE)[0], 4))
+    window = Window(blender, tmp_path, shot)
+    try:
+        left = window.open_tab()
+        window.ask(f"scene().alsac.source, scene().alsac.file = 'FILE', {str(LINE)!r}\nbpy.ops.alsac.auto_lip_sync()")
+        window.ask("polish = lambda: bpy.data.actions[0].fcurves[0].keyframe_points[1].co\npolish().y = 0.777\n0")
+        for button, across in (("auto_lip_sync", 0.3), ("alsac.bake", 0.3), ("alsac.clear", 0.7)):
+            window.click(window.find(button, across))
+            window.do("key", "Escape")
+            assert window.ask("polish().y") == pytest.approx(0.777)
+        window.click(window.find("alsac.bake"))
+        window.do("key", "Return")
+        window.wait_for("abs(polish().y - 0.777) > 1e-3")
+
+        window.do("mousemove", left - 200, 500)
+        start = f"scene().alsac.file, scene().alsac.frame = {str(long)!r}, 300\n"
+        start += "bpy.ops.alsac.auto_lip_sync('INVOKE_DEFAULT')\n"
+        start += "view = next(each for each in bpy.context.area.regions if each.type == 'WINDOW')\n"
+        window.ask(
+            start + "with bpy.context.temp_override(region=view): bpy.ops.transform.translate('INVOKE_DEFAULT')\n0"
+        )
+        for step in range(30):
+            window.do("mousemove", left - 200 + step, 500)
+        assert window.ask("len(bpy.context.window.modal_operators), len(scene().alsac.characters[0].lines)") == [2, 1]
+        window.do("key", "Escape")  # which ends the grab alone
+        window.wait_for("not bpy.context.window.modal_operators")
+        assert window.ask("len(scene().alsac.characters[0].lines), bpy.context.object.location.length") == [2, 0]
         assert "Traceback" not in window.log
     finally:
         window.close()

@@ -69,6 +69,15 @@ class Window:
         x, y, width, height = self.ask("r = sidebar()['region']\n[r.x, r.y, r.width, r.height]")
         return x, HEIGHT - y - height, x + width, HEIGHT - y
 
+    def open_tab(self):
+        """Go down the sidebar's tabs to ours, and return the sidebar's left edge."""
+        left, top, right, _ = self.bounds()
+        for y in range(top + 20, top + 300, 30):
+            self.click((right - 12, y))
+            if self.ask("sidebar()['region'].active_panel_category") == "Lip Sync":
+                break
+        return left
+
     def find(self, name, across=0.3):
         """Move the pointer down the sidebar to the button for an operator or a property, and return its place."""
         left, top, right, bottom = self.bounds()

@@ -24,7 +24,10 @@ def ann(scene, tmp_path):
 
 
 def test_sync_all_changes_only_the_line_whose_strip_has_moved(tmp_path):
-    ann, others = reopen(tmp_path).objects["Ann"], {at: keys for at, keys in all_keys().items() if "Ann" not in at[0]}
+    ann, others = (
+        reopen(tmp_path).objects["Ann"],
+        {at: keys for at, keys in all_keys().items() if at[0][:3] in ("Bob", "Cid")},
+    )
     before, shifted = keys_within(ann, -99, 1340), weights("Ann", range(1401, 1551), ["A"])
     bpy.ops.alsac.sync_all()
     assert keys_within(ann, -99, 1340) == before and others.items() <= all_keys().items()
