@@ -19,18 +19,13 @@ from .slot import Slot
 
 
 class Keys:
-    """As they were when it was made. After `write`, read them anew."""
+    """As they were when it was made. After `write`, only `lines` still holds."""
 
     def __init__(self, objects: Sequence[Object], output: str, character: str, lines: Collection[str]) -> None:
         self.output = output
         self.blocks = {obj: actions.data_blocks(obj) for obj in objects}
-        players: dict[tuple[Action, int], list[tuple[ID, str]]] = defaultdict(list)
-        for block in self.all_blocks:
-            for place in actions.OUTPUTS:
-                if (each := actions.player(block, place)) and each.action:
-                    players[each.action, compat.slot_of(each)].append((block, place))
         self._slots: dict[tuple[ID, str], Slot] = {}
-        for (action, handle), users in players.items():
+        for (action, handle), users in self._players().items():
             self._slots |= dict.fromkeys(users, Slot(action, handle, [block for block, _ in users], character, lines))
         self._beneath = cache(lambda block: nla.Beneath(block, output))
 
@@ -85,19 +80,20 @@ class Keys:
         shape = curve.shape((frames.min(), frames.max()), afresh) if curve else NO_ROWS
         return evaluated(shape, frames) if len(shape) else None
 
-    def make_room(self, rewrite: Rewrite, channels: Sequence[Channel], name: str) -> None:
-        """Have Actions of the character's own wherever runs are to go, or to come for these channels."""
+    def make_room(self, rewrite: Rewrite, channels: Sequence[Channel], name: str) -> bool:
+        """Have Actions of the character's own wherever runs are to go or come. Says if the keys must be read anew."""
         wanted = list(dict.fromkeys(channel.block for channel in channels))
         going = [user for user, slot in self._slots.items() if any(map(rewrite.stale, slot.curves.values()))]
         for block, place in (*going, *((block, self.output) for block in wanted)):
             actions.own_action(block, self.all_blocks, place)
         actions.ensure_players(wanted, self.output, name)
+        return self._players() != {(slot.action, slot.handle): self._users(slot) for slot in self.slots}
 
     def write(self, character: str, rewrite: Rewrite, new: Mapping[Curve, Sequence[Run]]) -> None:
         """Slots with nothing to change are not touched."""
         for slot in self.slots:
             if any(curve in new or rewrite.stale(curve) for curve in slot.curves.values()):
-                users = [user for user, own in self._slots.items() if own is slot]
+                users = self._users(slot)
                 before = nla.key_range(actions.player(*users[0]))
                 records = slot.write(character, rewrite, new)
                 for block, place in users:
@@ -106,3 +102,15 @@ class Keys:
                     if isinstance(player, NlaStrip) and (after := nla.key_range(player)) and after != before:
                         nla.fit(player, *after)
                     nla.make_way(block, place, records)
+
+    def _players(self) -> dict[tuple[Action, int], list[tuple[ID, str]]]:
+        """For each slot that plays, the data-blocks that play it and where."""
+        players = defaultdict(list)
+        for block in self.all_blocks:
+            for place in actions.OUTPUTS:
+                if (each := actions.player(block, place)) and each.action:
+                    players[each.action, compat.slot_of(each)].append((block, place))
+        return players
+
+    def _users(self, slot: Slot) -> list[tuple[ID, str]]:
+        return [user for user, own in self._slots.items() if own is slot]

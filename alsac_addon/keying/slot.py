@@ -64,16 +64,16 @@ class Slot:
         """A locked curve is never written, and a sampled one only if none of our runs is to stay in it."""
         records = []
         for address, curve in self.curves.items():
-            gone, fresh, record = rewrite.stale(curve), new.get(curve, ()), curve.record
-            if curve.is_sampled and not curve.is_locked and record.runs and len(gone) == len(record.runs):
+            gone, fresh = rewrite.stale(curve), new.get(curve, ())
+            if curve.is_sampled and not curve.is_locked and 0 < len(gone) == len(curve.record.runs):
                 curve.unsample()
             if (gone or fresh) and not (curve.is_locked or curve.is_sampled):
                 fcurves = compat.curves(self.action, self.handle)
                 fcurve = curve.fcurve or fcurves.new(address[0], index=address[1])
-                record = curve.write(fcurve, rewrite, fresh)
+                curve.record = curve.write(fcurve, rewrite, fresh)
                 if not (fcurve.keyframe_points or fcurve.modifiers):
-                    self._stop_animating(fcurves, fcurve, record.still)
-            records += [replace(record, address=address)] * bool(record.runs)
+                    self._stop_animating(fcurves, fcurve, curve.record.still)
+            records += [replace(curve.record, address=address)] * bool(curve.record.runs)
         self.record(character, records)
         for block in (self.action, *self.blocks):
             block.update_tag()

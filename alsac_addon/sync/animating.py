@@ -123,6 +123,6 @@ def _present(survey: Survey, plan: Plan) -> dict[Curve | None, set[tuple[str, st
 
 def _stills(survey: Survey) -> Array:
     """A face whose Action was taken away stands wherever the playhead left it, which is no acting."""
-    if any(line.edit == UNASSIGNED for line in survey.facts):
+    if UNASSIGNED in survey.edits.values():
         return survey.rig.mouth.values[0]
     return standing(survey.character, survey.rig, np.array([survey.keys.still(each) for each in survey.rig.channels]))

@@ -23,15 +23,16 @@ def apply(survey: Survey, plan: Plan, memo: animating.Memo) -> Report:
     character = survey.character.settled()
     rig.store(character)
     copied = _clear_copies(character) if first else []
+    now = survey
     if changed:
         channels = rig.channels if any(stretch.line in changed for stretch in plan.stretches) else ()
         notes += overrides.ensure(character, channels)
-        before = Survey(character, rig, survey.lines, survey.heard) if copied or notes else survey
-        notes += animating.standing_notes(before) if channels else []
-        before.keys.make_room(animating.rewrite_for(before, plan), channels, character.name)
-        now = Survey(character, rig, survey.lines, survey.heard)
+        now = survey.anew(character) if copied or notes else survey
+        notes += animating.standing_notes(now) if channels else []
+        if now.keys.make_room(animating.rewrite_for(now, plan), channels, character.name):
+            now = survey.anew(character)
         now.keys.write(character.uid, animating.rewrite_for(now, plan), animating.new_runs(now, plan, memo))
-    storing.store(character, survey, plan, keys_of(character, plan.changes) if changed else survey.keys)
+    storing.store(character, survey, plan, now.keys)
     heard = [
         f"{line.title}: {note}"
         for line in survey.lines
@@ -52,7 +53,7 @@ def clear(character: Character) -> Report:
     left = [span for slot in keys.slots for span in slot.hand_over()]
     keys.write(character.uid, rewrite, {})
     titles = [line.name for line in character.stored.lines if line.uid in keyed]
-    locked = storing.note_keys(character, keys_of(character), {line.uid for line in character.stored.lines})
+    locked = storing.note_keys(character, keys, {line.uid for line in character.stored.lines})
     character.stored.live = False
     notes = ["Keys that you had moved or added were left, and are now yours"] * bool(left)
     notes += ["Locked curves were left as they are"] * bool(locked)

@@ -33,20 +33,6 @@ def keys_of(character: Character, lines: Collection[str] = ()) -> Keys:
     return Keys(character.objects, character.stored.output, character.uid, known)
 
 
-def edits_of(character: Character, keys: Keys) -> dict[str, str]:
-    """For each line whose keys a person has touched, how."""
-    edits: dict[str, str] = {}
-    for member in character.stored.members:
-        if member.object in keys.blocks:
-            found = keys.lines(member.object)
-            edits |= {
-                line.uid: UNASSIGNED
-                for line in character.stored.lines
-                if member.uid in line.members and line.uid not in found
-            }
-    return edits | keys.edits()
-
-
 class Survey:
     def __init__(self, character: Character, rig: Rig, lines: list[Line], heard: Mapping[str, Heard]) -> None:
         """`heard` are cues that are not stored yet, by take."""
@@ -71,8 +57,21 @@ class Survey:
         return {curve: look for curve, look in reversed(list(zip(self.curves, self.looks, strict=True))) if curve}
 
     @cached_property
+    def edits(self) -> dict[str, str]:
+        """For each line whose keys a person has touched, how."""
+        stored, edits = self.character.stored, self.keys.edits()
+        for member in stored.members:
+            if member.object in self.keys.blocks:
+                found = {*self.keys.lines(member.object), *edits}
+                edits |= {
+                    line.uid: UNASSIGNED
+                    for line in stored.lines
+                    if member.uid in line.members and line.uid not in found
+                }
+        return edits
+
+    @cached_property
     def facts(self) -> list[Facts]:
-        edits, drifted = edits_of(self.character, self.keys), self._drifted()
         extents: dict[str, set[Span]] = defaultdict(set)
         runs: dict[str, list[tuple[Curve, Run]]] = defaultdict(list)
         for curve in self.keys.curves():
@@ -80,21 +79,19 @@ class Survey:
                 extents[uid].add(self._played(span))
             for run in curve.record.runs if not (curve.is_locked or curve.is_sampled) else ():
                 runs[run.line].append((curve, run))
-
-        def outdated(uid: str) -> str:
-            older = any(run.motion < motion.VERSION for _, run in runs[uid])
-            return "the acting under it has changed" if uid in drifted else "the motion is better now" * older
-
         return [
             replace(
                 self._heard_as(line),
                 extents=tuple(sorted(extents[line.uid])),
                 signatures=self._signatures([(curve, run) for curve, run in runs[line.uid] if run.look]),
-                edit=edits.get(line.uid, ""),
-                outdated=outdated(line.uid),
+                edit=self.edits.get(line.uid, ""),
             )
             for line in self.lines
         ]
+
+    def anew(self, character: Character) -> "Survey":
+        """After its Actions or data-blocks were exchanged."""
+        return Survey(character, self.rig, self.lines, self.heard)
 
     def cues_of(self, line: Line) -> EditedCues | None:
         heard = self.heard.get(line.take)
@@ -103,7 +100,9 @@ class Survey:
     def plan(self, aim: Aim) -> Plan:
         style = [round(value, 5) if isinstance(value, float) else value for value in astuple(self.character.style)]
         foreign = [self._played(span) for span in self.keys.foreign(self.rig.channels)]
-        return decide(self.facts, aim, foreign, self.fps, ascii((style, self.scale, self.rig.mouth.shape_set.name)))
+        outdated = self._outdated() if aim.asked else {}
+        facts = [replace(line, outdated=outdated.get(line.line, "")) for line in self.facts]
+        return decide(facts, aim, foreign, self.fps, ascii((style, self.scale, self.rig.mouth.shape_set.name)))
 
     def check_keyable(self) -> list[str]:
         """Refuse a character whose keys could not be kept, or would be another's. Returns any notes."""
@@ -146,16 +145,19 @@ class Survey:
         fitting = all(self.wanted_looks.get(curve) == run.look for curve, run in runs)
         return signatures if fitting and len(runs) == len(signatures) * len(writable) else None
 
-    def _drifted(self) -> set[str]:
-        """Lines under which the animator has keyed other acting since."""
-        everyone, drifted = [line.uid for line in self.lines], set()
+    def _outdated(self) -> dict[str, str]:
+        """Lines that would come out differently if they were keyed afresh, and why."""
+        everyone, result = [line.uid for line in self.lines], {}
         for channel, curve in zip(self.rig.channels, self.curves, strict=True):
             if curve and (runs := curve.record.runs) and not curve.is_locked:
                 now = self.keys.acting(channel, np.ravel([run.span for run in runs]), everyone)
                 assert now is not None
-                change = abs(now.reshape(-1, 2) - [run.under for run in runs]).max(axis=1)
-                drifted |= {run.line for run, own in zip(runs, change, strict=True) if own > DRIFT or curve.repeats}
-        return drifted
+                for run, under in zip(runs, now.reshape(-1, 2), strict=True):
+                    if abs(under - run.under).max() > DRIFT or curve.repeats:
+                        result[run.line] = "the acting under it has changed"
+                    elif run.motion < motion.VERSION:
+                        result.setdefault(run.line, "the motion is better now")
+        return result
 
 
 def _frames(placement: Placement) -> tuple[float, float, float]:
