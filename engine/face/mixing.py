@@ -1,0 +1,118 @@
+"""From what each control does to the lips, to the mix of controls that makes each viseme."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..rigs.mapping import Pose
+from .articulation import ARTICULATIONS, Articulation
+from .gauge import Gauge
+from .outline import Outline
+from .profile import UP
+from .solver import sparse
+from .surface import Shift
+
+LEAST_MOVEMENT = 0.01  # in widths: a control that moves the lips less is not one of theirs
+# In widths from the lips. A control that moves what lies above or beyond this, by this share of what it does to the
+# mouth, is an expression, a turn of the head or a change of the body.
+EYES, BODY, STRAY = 1.1, 7.0, 0.25
+# The share of a movement that differs from its mirror image. Above this it needs a partner, or the mouth goes askew.
+LOPSIDED = 0.35
+# What a control must improve to be worth its curves, as a share of the shape; and more if no shape uses it yet.
+PRICE, NEW_PRICE = 0.006, 0.012
+# No shape counts as smaller than this, or the slight ones would call in many controls for what nobody sees.
+LEAST_SIZE = 0.12
+# The cost of a control at the end of its travel. A bone's is higher: skin that was not sculpted for it pinches there.
+SCULPTED_EFFORT, BONE_EFFORT = 0.004, 0.02
+# How much more the opening counts where the lips must touch.
+CONTACT = {"PP": 4.0, "FF": 1.5}
+# The widest vowel uses at least this share of what a sculpted control can open, so that a cartoon keeps its range. And
+# it asks no more than the widest gives, or shapes would be piled on each other. Both only within these bounds.
+OWN_RANGE, SCALES = 0.55, (0.6, 2.5)
+
+
+class Move(NamedTuple):
+    """Controls that go together, at the end of their travel, and the movement that they make there."""
+
+    pose: Pose
+    movement: Array
+    sculpted: bool = False  # whether an artist set how far it goes
+
+
+def strays(outline: Outline, points: Array, shift: Shift) -> bool:
+    places, lengths = outline.local(points[shift.vertices]), np.linalg.norm(shift.offsets, axis=1)
+    distances = np.linalg.norm(places, axis=1)
+    elsewhere = (places[:, UP] > EYES) | (distances > BODY)
+    return bool(lengths[elsewhere].max(initial=0) > STRAY * lengths[distances < 1].max(initial=0))
+
+
+def likeness(first: Array, second: Array) -> float:
+    """The cosine between two movements."""
+    return float(np.vdot(first, second) / (np.linalg.norm(first) * np.linalg.norm(second) or 1))
+
+
+def jaw_likeness(gauge: Gauge, movement: Array) -> float:
+    """1 for a jaw that opens, -1 for one that shuts, and 0 for whatever does not part the lips."""
+    parts = abs(gauge.lips(movement).opening) > 2 * LEAST_MOVEMENT
+    return parts * likeness(gauge.seen(movement), gauge.seen(gauge.wanted(Articulation(jaw=0.2, shut=0))))
+
+
+def symmetric(gauge: Gauge, moves: Sequence[Move]) -> list[Move]:
+    """The moves that are even, and the lopsided ones joined with their mirror images. The rest are dropped."""
+
+    def is_even(movement: Array) -> bool:
+        return bool(np.linalg.norm(movement - gauge.mirrored(movement)) < 2 * LOPSIDED * np.linalg.norm(movement))
+
+    moves = [move for move in moves if np.abs(move.movement).max() > LEAST_MOVEMENT]
+    result = [move for move in moves if is_even(move.movement)]
+    left = [move for move in moves if not is_even(move.movement)]
+    while left:
+        move = left.pop(0)
+        image = gauge.mirrored(move.movement)
+        misses = [np.linalg.norm(other.movement - image) / np.linalg.norm(image) for other in left]
+        if misses and min(misses) < 2 * LOPSIDED:
+            other = left.pop(int(np.argmin(misses)))
+            both = move.movement + other.movement
+            if np.linalg.norm(both) > np.linalg.norm(image):  # or they are left and right of one slide, and cancel
+                result.append(Move(move.pose | other.pose, both, move.sculpted))
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class Mixer:
+    gauge: Gauge
+    moves: Sequence[Move]
+
+    def mix(self, viseme: str, usual: Array, error: Array | float = 0.0) -> Array:
+        """The amount of each move. `usual` marks those in use already; `error` is what the rig adds to their sum."""
+        contact = CONTACT.get(viseme, 1.0)
+        wanted = self.gauge.wanted(ARTICULATIONS[viseme].scaled(*self._range()))
+        target = self.gauge.seen(wanted - error, contact=contact)
+        columns = np.array([self.gauge.seen(move.movement, contact=contact) for move in self.moves])
+        size = float(np.square(self.gauge.seen(wanted)).sum()) + LEAST_SIZE
+        efforts = np.array([SCULPTED_EFFORT if move.sculpted else BONE_EFFORT for move in self.moves])
+        amounts = sparse(columns, target, size * np.where(usual, PRICE, NEW_PRICE), efforts)
+        return np.where(amounts < 0.02, 0, amounts)
+
+    def movement(self, amounts: Array) -> Array:
+        return np.tensordot(amounts, [move.movement for move in self.moves], 1)
+
+    def pose(self, amounts: Array) -> Pose:
+        result: Pose = {}
+        for move, amount in zip(self.moves, amounts.tolist(), strict=True):
+            for control, weight in move.pose.items() if amount else ():
+                result[control] = result.get(control, 0.0) + amount * weight
+        return result
+
+    def _range(self) -> tuple[float, float]:
+        """How far this rig opens and rounds, beside a person."""
+        lips = [self.gauge.lips(move.movement) for move in self.moves]
+        person = self.gauge.lips(self.gauge.wanted(ARTICULATIONS["aa"]._replace(shut=0)))
+        openings = np.array([each.opening / person.opening for each in lips])
+        sculpted = openings[[move.sculpted for move in self.moves]].max(initial=0)
+        rounding = min(each.width - 1 for each in lips) / ARTICULATIONS["ou"].spread
+        opening = max(min(openings.max(), 1), OWN_RANGE * sculpted)
+        return float(np.clip(opening, *SCALES)), float(np.clip(rounding, SCALES[0], 1))
