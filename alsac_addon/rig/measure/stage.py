@@ -1,0 +1,188 @@
+"""A character borrowed for a moment: shown, stripped to what deforms it, at rest, and then put back as it was."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+import bpy
+import numpy as np
+
+from ....engine.arrays import Array
+from ....engine.errors import AlsacError
+from ....engine.rigs.mapping import Pose
+from ....engine.steps import Steps
+from .posing import change, numbers, relax, shape_keys, strike
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+SLICE = 0.06  # seconds of trials before the character is put back and Blender gets a turn
+# The modifiers through which a control can reach the lips. The others are slow, or renumber the vertices.
+DEFORMING = {"ARMATURE", "CAST", "CURVE", "HOOK", "LATTICE", "MESH_DEFORM", "MIRROR", "SURFACE_DEFORM", "WARP"}
+# A key that is turned up and moves this share of the largest mesh is the character's build, and stays as it is.
+BUILD = 0.8
+CHANGED = "The character changed while its mouth was being measured; try again"
+
+
+@dataclass(frozen=True)
+class Loan:
+    """The character while it is borrowed. It is never kept past the `with` that made it."""
+
+    objects: list[bpy.types.Object]
+    meshes: list[bpy.types.Object]  # the largest first
+    layer: bpy.types.ViewLayer
+
+    def evaluated(self, obj: bpy.types.Object) -> bpy.types.Object:
+        return obj.evaluated_get(self.layer.depsgraph)
+
+    def matrix(self, obj: bpy.types.Object) -> Array:
+        return np.array(self.evaluated(obj).matrix_world)
+
+    @property
+    def main(self) -> bpy.types.Object:
+        """The object whose axes are likeliest to be the character's."""
+        return next(iter(self.meshes), None) or max(self.objects, key=lambda obj: len(obj.pose.bones) if obj.pose else 0)
+
+    def mesh(self, obj: bpy.types.Object) -> bpy.types.Mesh:
+        mesh = self.evaluated(obj).data
+        assert isinstance(mesh, bpy.types.Mesh)
+        return mesh
+
+    def counts(self) -> list[int]:
+        return [len(self.mesh(obj).vertices) for obj in self.meshes]
+
+    def points(self, space: Array) -> Array:
+        """Every vertex of every mesh. `space` is a matrix that they go through after the world's."""
+        parts = [np.zeros((0, 3))]
+        for obj in self.meshes:
+            matrix = space @ self.matrix(obj)
+            parts.append(numbers(self.mesh(obj).attributes["position"].data, "vector", 3) @ matrix[:3, :3].T)
+            parts[-1] += matrix[:3, 3]
+        return np.concatenate(parts)
+
+    def triangles(self) -> Array:
+        parts = [np.zeros((0, 3), np.int64)]
+        for obj, first in zip(self.meshes, np.cumsum([0, *self.counts()]), strict=False):
+            parts.append(numbers(self.mesh(obj).loop_triangles, "vertices", 3, np.int32).astype(np.int64) + first)
+        return np.concatenate(parts)
+
+    @contextmanager
+    def posed(self, pose: Pose) -> Iterator[None]:
+        with ExitStack() as undo:
+            strike(undo, self.objects, pose)
+            self.layer.update()
+            yield
+
+
+class Stage:
+    """It holds no Blender data, only numbers to find it by, so the user may edit, delete and undo between loans."""
+
+    def __init__(self, scene: bpy.types.Scene, objects: Sequence[bpy.types.Object]) -> None:
+        if not objects:
+            raise AlsacError("Select a character first")
+        ordered = sorted(set(objects), key=lambda obj: obj.name_full)
+        meshes = _skin_meshes(ordered)
+        self._scene = scene.session_uid
+        self._objects, self._meshes = ([obj.session_uid for obj in each] for each in (ordered, meshes))
+        self._home: Array | None = None
+        self.held = _build_keys(meshes)
+        self.neutral: Pose = {}  # properties to set in every loan
+
+    @contextmanager
+    def borrowed(self, *, relaxed: bool = True) -> Iterator[Loan]:
+        scene = next((each for each in bpy.data.scenes if each.session_uid == self._scene), None)
+        known = {obj.session_uid: obj for obj in bpy.data.objects}
+        if scene is None or not known.keys() >= set(self._objects):
+            raise AlsacError(CHANGED)
+        layer = bpy.context.view_layer if scene == bpy.context.scene else scene.view_layers[0]
+        assert layer is not None
+        loan = Loan([known[each] for each in self._objects], [known[each] for each in self._meshes], layer)
+        with ExitStack() as undo:
+            undo.callback(layer.update)
+            undo.enter_context(out_of_edit_mode(loan.objects))
+            for obj in loan.objects:
+                _expose(undo, scene, loan, obj)
+            layer.update()  # an object that has just been shown plays its Action once
+            if relaxed:
+                for obj in loan.objects:
+                    relax(undo, obj, self.held)
+                strike(undo, loan.objects, self.neutral)
+                layer.update()
+            yield loan
+
+    def space(self, loan: Loan) -> Array:
+        """From the world now to the world of the first loan, in case the character has been moved since."""
+        matrix = loan.matrix(loan.main)
+        if not np.linalg.det(matrix):
+            raise AlsacError(f"{loan.main.name} is scaled to nothing, so its mouth cannot be found")
+        if self._home is None:
+            self._home = matrix
+        return self._home @ np.linalg.inv(matrix)
+
+    def each(self, items: Sequence[Item], trial: Callable[[Loan, Item], Result]) -> Steps[list[Result]]:
+        """The result of a trial for each item, as many to a loan as fit in a slice."""
+        results: list[Result] = []
+        while len(results) < len(items):
+            yield len(results) / len(items)
+            results += self._slice(items[len(results) :], trial)
+        yield 1.0
+        return results
+
+    def _slice(self, items: Sequence[Item], trial: Callable[[Loan, Item], Result]) -> list[Result]:
+        results, start = [], time.perf_counter()
+        with self.borrowed() as loan:
+            # Where borrowing is itself slow, trials get as long again, or it would be nearly all of the work.
+            end = start + max(SLICE, 2 * (time.perf_counter() - start))
+            for item in items:
+                results.append(trial(loan, item))
+                if time.perf_counter() > end:
+                    break
+        return results
+
+
+@contextmanager
+def out_of_edit_mode(objects: Sequence[bpy.types.Object]) -> Iterator[None]:
+    """In Edit Mode neither a pose nor a shape key shows, and a mesh's data is stale."""
+    editing = any(obj.mode == "EDIT" for obj in objects)
+    if editing:
+        bpy.ops.object.mode_set(mode="OBJECT")
+    try:
+        yield
+    finally:
+        if editing:
+            bpy.ops.object.mode_set(mode="EDIT")
+
+
+def _expose(undo: ExitStack, scene: bpy.types.Scene, loan: Loan, obj: bpy.types.Object) -> None:
+    """Have Blender evaluate an object, and as cheaply as it can."""
+    if (obj.pose or obj in loan.meshes) and not obj.visible_get(view_layer=loan.layer):
+        change(undo, obj, "hide_viewport", False)
+        if obj not in scene.collection.objects.values():
+            scene.collection.objects.link(obj)
+            undo.callback(scene.collection.objects.unlink, obj)
+    for modifier in obj.modifiers:
+        if modifier.type not in DEFORMING:
+            change(undo, modifier, "show_viewport", False)
+
+
+def _skin_meshes(objects: Sequence[bpy.types.Object]) -> list[bpy.types.Object]:
+    """The meshes that are seen in a render, or all if none is, but never a bone's widget. The largest comes first."""
+    widgets = {bone.custom_shape for obj in objects if obj.pose for bone in obj.pose.bones}
+    sizes = {
+        obj: len(obj.data.vertices)
+        for obj in objects
+        if isinstance(obj.data, bpy.types.Mesh) and obj.data.polygons and obj not in widgets
+    }
+    return sorted([obj for obj in sizes if not obj.hide_render] or sizes, key=lambda obj: -sizes[obj])
+
+
+def _build_keys(meshes: Sequence[bpy.types.Object]) -> frozenset[str]:
+    keys = shape_keys(meshes[0]) if meshes else None
+    return frozenset(
+        block.name
+        for block in (keys.key_blocks[1:] if keys else ())
+        if block.value
+        and (numbers(block.data, "co", 3) != numbers(block.relative_key.data, "co", 3)).any(axis=1).mean() > BUILD
+    )
