@@ -11,7 +11,7 @@ import bpy
 from . import batch, events
 from .scene import hooks, properties
 from .sync import live, status
-from .ui import operators, panels, searches
+from .ui import operators, panels, pictures, searches
 from .ui.operators.exchange import export_item, import_item
 
 CLASSES: tuple[type[Any], ...] = (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
@@ -60,6 +60,7 @@ def unregister() -> None:
         return
     status.forget()
     status.progress = None
+    pictures.unload()
     if bpy.app.timers.is_registered(events.opened):
         bpy.app.timers.unregister(events.opened)
     while _commands:

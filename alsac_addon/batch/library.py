@@ -19,6 +19,7 @@ from ...engine.text import read_text
 from ..keying.library import write_action
 from ..media import strips
 from ..media.recording import Detached
+from ..rig.finding import finding, wants_measuring
 from ..rig.rig import rig_of
 from ..voice.hearing import Voice
 from .shots import cast, save_blend
@@ -43,7 +44,8 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
     if not Path(job.audio).is_dir():
         raise AlsacError("a folder of lines cannot share its output with a single sound", file=job.output)
     character = cast(job)
-    scene, rig = character.scene, rig_of(character)
+    found = finish(finding(character)) if wants_measuring(character) else None
+    scene, rig = character.scene, rig_of(character, found)
     style, fps = character.style, strips.frame_rate(scene)
     first = scene.frame_start if job.frame is None else round(job.frame)
     names = named_sounds([Path(job.audio)])

@@ -87,7 +87,11 @@ def _sync(job: Job) -> list[str]:
 
 
 def _told(requests: Sequence[Request]) -> list[str]:
-    return [f"{report.name}: {message.text}" for report in finish(syncing(requests)) for message in report.messages]
+    return [
+        f"{report.character.name}: {message.text}"
+        for report in finish(syncing(requests))
+        for message in report.messages
+    ]
 
 
 def local_scenes() -> list[Scene]:

@@ -1,28 +1,33 @@
 """A character's mapping as the scene stores it: one entry for each control of each shape."""
 
-from bpy.types import ID, Action, Object
+from bpy.types import Action, Object
 
 from ...engine.rigs.mapping import Control, Mapping, Pose
 from ...engine.shapes import SHAPE_SETS
 from ..scene.characters import Character
 from ..scene.properties import ALSAC_Entry, remove_where
 from . import renames, rna
-from .kinds import poses, properties
+from .kinds import markers, objects, poses, properties
 
 
 def own_mapping(character: Character) -> Mapping | None:
-    """The animator's own mapping, in today's names. One that was found counts too, once a control of it is renamed."""
-    stored, mapped = character.stored, character.stored.mapped
-    shapes = SHAPE_SETS[stored.shape_set]
+    """The animator's own mapping. One that was found by its names counts too, once a control of it is renamed."""
+    stored, mapping = character.stored, stored_mapping(character)
+    now = {(shape, control.name) for shape, pose in mapping.poses.items() for control in pose}
+    renamed = now != {(entry.shape, entry.name) for entry in stored.entries if entry.name}
+    return mapping if stored.mapped or (renamed and not stored.measured) else None
+
+
+def stored_mapping(character: Character) -> Mapping:
+    """In today's names."""
+    stored, shapes = character.stored, SHAPE_SETS[character.stored.shape_set]
     now = {
         kind: [renames.renames(character, obj, kind) for obj in character.objects] for kind in ("key", "bone", "layer")
     }
     result: dict[str, Pose] = {shape: {} for shape in shapes.shapes}
     for entry in (entry for entry in stored.entries if entry.name and entry.shape in result):
-        controls = _followed(entry, now)
-        mapped |= any(control.name != entry.name for control in controls)
-        result[entry.shape] |= dict.fromkeys(controls, entry.weight)
-    return Mapping(stored.family or "Custom", shapes, result) if mapped else None
+        result[entry.shape] |= dict.fromkeys(_followed(entry, now), entry.weight)
+    return Mapping(stored.family or "Custom", shapes, result)
 
 
 def _followed(entry: ALSAC_Entry, now: dict[str, list[renames.Renames]]) -> list[Control]:
@@ -30,6 +35,14 @@ def _followed(entry: ALSAC_Entry, now: dict[str, list[renames.Renames]]) -> list
     control = Control(entry.kind, entry.name, entry.part)
     if entry.kind == "pose":
         return [poses.control_of(entry.target) if isinstance(entry.target, Action) else control]
+    if entry.kind == "object":
+        return [control._replace(name=entry.target.name) if isinstance(entry.target, Object) else control]
+    if entry.kind == "marker":
+        if not isinstance(entry.target, Action):
+            return [control]
+        marks = sorted(entry.target.pose_markers, key=lambda mark: (mark.name != entry.name, mark.frame != entry.frame))
+        name = marks[0].name if marks and marks[0].frame == entry.frame else entry.name
+        return [Control("marker", name, entry.target.name)]
     if entry.kind == "property":
         path = rna.with_bones_renamed(entry.name, {old: new for own in now["bone"] for old, new in own.items()})
         return [Control("property", path, entry.target.name if isinstance(entry.target, Object) else entry.part)]
@@ -37,10 +50,17 @@ def _followed(entry: ALSAC_Entry, now: dict[str, list[renames.Renames]]) -> list
     return [control._replace(name=name) for name in dict.fromkeys(names or [entry.name])]
 
 
-def target_of(character: Character, control: Control) -> ID | None:
-    if control.kind == "property":
-        return channel.object if (channel := properties.channel_of(character, control)) else None
-    return poses.action_of(control) if control.kind == "pose" else None
+def point(character: Character, entry: ALSAC_Entry) -> None:
+    """Have an entry point to whatever its names stand for."""
+    control = Control(entry.kind, entry.name, entry.part)
+    if entry.kind == "property":
+        entry.target = channel.object if (channel := properties.channel_of(character, control)) else None
+    elif entry.kind == "marker":
+        entry.target, entry.frame = markers.marked(control) or (None, 0)
+    elif entry.kind == "object":
+        entry.target = objects.object_of(character, control)
+    else:
+        entry.target = poses.action_of(control) if entry.kind == "pose" else None
 
 
 def store_pose(character: Character, shape: str, pose: Pose) -> None:
@@ -48,7 +68,7 @@ def store_pose(character: Character, shape: str, pose: Pose) -> None:
     for control, weight in pose.items():
         entry = character.stored.entries.add()
         entry.shape, entry.kind, entry.name, entry.part, entry.weight = shape, *control, weight
-        entry.target = target_of(character, control)
+        point(character, entry)
 
 
 def store(character: Character, mapping: Mapping) -> None:
@@ -58,8 +78,9 @@ def store(character: Character, mapping: Mapping) -> None:
     remove_where(stored.entries, lambda entry: entry.shape not in mapping.shape_set.shapes)
     rows: dict[str, Pose] = {shape: {} for shape in mapping.shape_set.shapes}
     for entry in (entry for entry in stored.entries if entry.name):
-        rows[entry.shape][control := Control(entry.kind, entry.name, entry.part)] = entry.weight
-        entry.target = entry.target or target_of(character, control)
+        rows[entry.shape][Control(entry.kind, entry.name, entry.part)] = entry.weight
+        if not entry.target:
+            point(character, entry)
     for shape, old in rows.items():
         new = mapping.poses.get(shape, {})
         if old.keys() != new.keys() or any(abs(old[control] - new[control]) > 1e-5 for control in new):
@@ -75,6 +96,6 @@ def notice(character: Character) -> None:
 def store_own(character: Character, mapping: Mapping) -> Character:
     """Make a mapping the animator's own. Returns the character, which is now stored."""
     character = character.settled()
-    character.stored.mapped = True
+    character.stored.mapped, character.stored.measured = True, ""
     store(character, mapping)
     return character

@@ -15,6 +15,7 @@ from ..scene.characters import Character
 from .drivers import driver_of
 from .kinds import KINDS, channels_of
 from .kinds.shape_keys import channel_of, key_blocks
+from .vrm import with_expressions
 
 Groups = tuple[tuple[Control, ...], ...]
 
@@ -22,17 +23,18 @@ Groups = tuple[tuple[Control, ...], ...]
 def detected(character: Character) -> Mapping | None:
     """The preset that fits. Driven shape keys are tried last: what drives them is often named the same."""
     presets = _presets(tuple((path, stamp(path)) for path in folders.presets("rigs")))
-    groups, others, driven = _groups(character), _present(character, presets), _driven_keys(character)
+    groups, others, driven = _groups(character), _present(character, presets), driven_keys(character)
     free = tuple(tuple(control for control in group if control.name not in driven) for group in groups)
     found = _detect(presets, free, others)
-    return found if found and found.controls[0].kind != "key" else _detect(presets, groups, others)
+    found = found if found and found.controls[0].kind != "key" else _detect(presets, groups, others)
+    return with_expressions(character, found)
 
 
 def bound(preset: Mapping, character: Character) -> Mapping:
     return detection.bind(preset, _groups(character), set(_present(character, [preset])))
 
 
-def _driven_keys(character: Character) -> set[str]:
+def driven_keys(character: Character) -> set[str]:
     """Names that are driven on every mesh that has them."""
     keys = [(b.name, bool(driver_of(channel_of(obj, b)))) for obj in character.objects for b in key_blocks(obj)]
     return {name for name, driven in keys if driven} - {name for name, driven in keys if not driven}

@@ -1,7 +1,7 @@
 """A character's rig: its mapping as channels, and as the numbers that the engine animates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,21 +9,21 @@ from ...engine.animation.motion import Mouth
 from ...engine.arrays import Array
 from ...engine.errors import AlsacError
 from ...engine.rigs.mapping import Control, Mapping
-from ...engine.visemes import AA, PP
+from ...engine.visemes import AA, IH, OH, OU, PP, SIL, SS, E
 from ..scene.characters import Character
-from . import entries, names
 from .channel import Channel
 from .drivers import driver_of, source_of
+from .finding import Found, has_controls, known
 from .kinds import channels_of
-from .kinds.shape_keys import key_blocks
+from .kinds.shape_keys import OWNER
+from .sprites import picks_cells
 
 Poses = dict[str, dict[Channel, float]]
 
 
 @dataclass(frozen=True)
 class Rig:
-    whole: Mapping  # as it is stored
-    own: bool  # whether it is the animator's, and not to be found again
+    found: Found
     mapping: Mapping  # only the controls that work
     channels: tuple[Channel, ...]
     mouth: Mouth
@@ -32,21 +32,17 @@ class Rig:
     def pose(self, shape: str) -> Array:
         return self.mouth.values[self.mouth.shape_set.shapes.index(shape)]
 
-    def store(self, character: Character) -> None:
-        character.stored.mapped = self.own
-        entries.store(character, self.whole)
 
-
-def rig_of(character: Character) -> Rig:
-    own = entries.own_mapping(character)
-    if not (whole := own or names.detected(character)):
+def rig_of(character: Character, found: Found | None = None) -> Rig:
+    """With the mapping that was just `found`, or else the one that is known."""
+    if not (found := found or known(character)):
         raise AlsacError(_nothing_found(character))
-    usable, notes = _usable(character, whole)
+    usable, notes = _usable(character, found.mapping)
     if not usable:
         raise AlsacError(
             notes[0] if notes else "None of the mapping's controls is on this character. Edit it under Rig"
         )
-    mapping = whole.limited_to(usable)
+    mapping = found.mapping.limited_to(usable)
     poses = {shape: channels_of(character, pose) for shape, pose in mapping.poses.items()}
     # Meshes that share their shape keys give the same channel twice.
     unique = {(channel.block, channel.address): channel for pose in poses.values() for channel in pose}
@@ -54,7 +50,10 @@ def rig_of(character: Character) -> Rig:
     channels = tuple(c for c in unique.values() if not driver_of(c) and c not in constant)
     if not channels:
         raise AlsacError("All the mapping's shapes are the same, so the mouth would not move. Edit it under Rig")
-    return Rig(whole, bool(own), mapping, channels, _mouth(mapping, poses, channels), tuple(notes))
+    channels = tuple(
+        replace(c, stepped=True) if c.owner != OWNER and picks_cells(character, c) else c for c in channels
+    )
+    return Rig(found, mapping, channels, _mouth(mapping, poses, channels), (*found.notes, *notes))
 
 
 def _usable(character: Character, mapping: Mapping) -> tuple[set[Control], list[str]]:
@@ -89,11 +88,13 @@ def _constant(mapping: Mapping, poses: Poses) -> set[Channel]:
 
 def _mouth(mapping: Mapping, poses: Poses, channels: Sequence[Channel]) -> Mouth:
     """Where a shape says nothing of a slider or a drawing it is off; any other channel stays as at rest."""
-    at_rest = poses.get(mapping.shape_set.shapes[0]) or {}
-    if not at_rest and any(channel.stepped for channel in channels):  # a drawn mouth needs some drawing to rest on
-        at_rest = poses.get(mapping.shape_set.shapes[mapping.shape_set.choices[PP]], {})
+    exclusive = [channel.path.startswith(("key_blocks", "layers", "hide_")) for channel in channels]
+    drawn = any(channel.stepped and alone for channel, alone in zip(channels, exclusive, strict=True))
+    # A mouth that steps needs something to rest on, and one that is drawn would otherwise vanish.
+    visemes = (SIL, PP, SS, IH, OU, E, OH, AA)[: None if drawn else 1 + any(channel.stepped for channel in channels)]
+    resting = (poses.get(mapping.shape_set.shapes[mapping.shape_set.choices[viseme]]) for viseme in visemes)
+    at_rest = next(filter(None, resting), {})
     rest = np.array([at_rest.get(channel, channel.rest) for channel in channels])
-    exclusive = [channel.path.startswith(("key_blocks", "layers")) for channel in channels]
     unset = np.where(exclusive, [channel.rest for channel in channels], rest)
     stepped, rows = np.array([channel.stepped for channel in channels]), []
     for shape, strength in mapping.sources():
@@ -109,6 +110,6 @@ def _mouth(mapping: Mapping, poses: Poses, channels: Sequence[Channel]) -> Mouth
 def _nothing_found(character: Character) -> str:
     if any(obj.instance_collection for obj in character.objects):
         return "This is an instance of a collection. Make a library override of it, then select that"
-    if any(key_blocks(obj) for obj in character.objects):
-        return "No shape keys here have names that ALSAC knows. Map them under Rig"
-    return "No mouth shapes on the selection. Select the head, or map its bones or properties under Rig"
+    if has_controls(character):
+        return "Its mouth has not been measured yet. Click Auto Lip Sync"
+    return "No mouth shapes on the selection. Click Make Shapes, or map its properties under Rig"

@@ -18,7 +18,7 @@ def standing(character: Character, rig: Rig, values: Array) -> Array:
     idle = np.array(
         [c.auxiliary or c.stepped or abs(v - c.rest) < 1e-6 for c, v in zip(rig.channels, values, strict=True)]
     )
-    opened = settings_of(character.scene).shape if rig.own else ""
+    opened = settings_of(character.scene).shape if rig.found.own else ""
     for shape in (shape for shape, pose in rig.mapping.poses.items() if pose):
         moved = rig.pose(shape) != rest
         telling = shape == opened or moved.sum() > 1 or len(np.unique(mouth.values[:, moved])) <= DIAL

@@ -1,5 +1,6 @@
 """Who is a character: its objects, and what the scene keeps for them."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 
@@ -32,7 +33,8 @@ class Character:
         if self.stored.name:
             return self.stored.name
         roots = [obj for obj in self.objects if obj.parent not in self.objects]
-        return max(roots, key=lambda obj: (len(obj.children), len(getattr(obj.data, "vertices", ())))).name
+        children = Counter(obj.parent for obj in self.objects)
+        return max(roots, key=lambda obj: (children[obj], len(getattr(obj.data, "vertices", ())))).name
 
     @property
     def style(self) -> Style:
@@ -112,15 +114,17 @@ def find(scene: Scene, chosen: Sequence[Object]) -> Character:
     """The character that the objects are, or belong to. One that is not stored yet has the scene's draft."""
     family = Family(scene)
     known = living(scene, family)
-    matches = [each for each in known if not set(each.objects).isdisjoint(chosen)]
-    below = set(family.with_parts(chosen, set()))
-    matches = matches or [each for each in known if not below.isdisjoint(each.objects)]
+    whole = family.whole(chosen)
+    matches: list[Character] = []
+    for objects in (chosen, whole, family.with_parts(whole, set())):
+        matches = matches or [each for each in known if not set(each.objects).isdisjoint(objects)]
     if len(matches) > 1:
         raise AlsacError(f"{len(matches)} characters are selected. Select one, or use Sync All")
     others = {obj for each in known if each not in matches for obj in each.objects}
-    if not (objects := family.with_parts(chosen, others)):
+    if not (own := family.with_parts([obj for obj in whole if obj not in others], others)):
         raise AlsacError(NO_CHARACTER)
-    return _with(matches[0], objects) if matches else Character(scene, settings_of(scene).draft, objects)
+    character = _with(matches[0], own) if matches else Character(scene, settings_of(scene).draft, own)
+    return replace(character, objects=family.with_loose_parts(character.objects, others))
 
 
 def selected(context: Context) -> Character:

@@ -95,6 +95,7 @@ class ALSAC_Entry(PropertyGroup):
 
     # What `name` or `part` stands for, where that is a data-block: it may be renamed, and a linked one stays linked.
     target: Annotated[ID | None, PointerProperty(type=ID)]
+    frame: Annotated[int, IntProperty()]  # of a marker, by which it is known under a new name
     shape: Annotated[str, StringProperty()]
     kind: Annotated[
         str,
@@ -110,6 +111,8 @@ class ALSAC_Entry(PropertyGroup):
                     "Any number, by its path from an object: a rig property, a sprite, a fixed frame",
                 ),
                 ("layer", "Layer", "A Grease Pencil layer that shows only for this shape"),
+                ("object", "Object", "A mouth that is an object of its own, and shows only for this shape"),
+                ("marker", "Marker", "A pose that is a marked frame of an Action"),
             ),
             options=set(),
         ),
@@ -127,7 +130,7 @@ class ALSAC_Entry(PropertyGroup):
         str,
         StringProperty(
             name="Part",
-            description="A bone's channel, or the object that has the property",
+            description="A bone's channel, the object that has the property, or the marker's Action",
             search=hooks.search("part_names"),
             update=hooks.update("entry_renamed"),
         ),
@@ -373,6 +376,8 @@ class ALSAC_Character(PropertyGroup):
     mapped: Annotated[
         bool, BoolProperty()
     ]  # the entries are the animator's own; otherwise they are what was last found
+    measured: Annotated[str, StringProperty()]  # the outline of the rig, if they were found by trying its controls
+    remarks: Annotated[str, StringProperty()]  # on that measurement, a line each
     family: Annotated[str, StringProperty()]
     shape_set: Annotated[str, EnumProperty(items=items(*((each.name, each.title, "") for each in SHAPE_SETS.values())))]
     entries: Annotated[Collection[ALSAC_Entry], CollectionProperty(type=ALSAC_Entry)]
@@ -414,7 +419,11 @@ class ALSAC_Settings(PropertyGroup):
         ),
     ]
 
-    shape: Annotated[str, StringProperty(default="aa")]  # open in the mapping editor
+    shape: Annotated[str, StringProperty(default="aa")]  # the last that was worked on in the mapping editor
+    unfolded: Annotated[bool, BoolProperty()]  # whether its controls are shown
+    by_channel: Annotated[
+        bool, BoolProperty(name="Channels", description="Show each channel of each bone", options=set())
+    ]
     previewed: Annotated[str, StringProperty()]
     previewed_over: Annotated[Collection[ALSAC_Previewed], CollectionProperty(type=ALSAC_Previewed)]
     cue: Annotated[int, IntProperty(default=-1)]  # picked in the list, for as long as the playhead stays on `cue_frame`

@@ -1,17 +1,19 @@
 """Carrying out a plan: the only step of a sync that changes the scene."""
 
+from collections.abc import Sequence
 from functools import partial
 
-from ..keying import overrides
+from ..keying import actions, overrides
 from ..keying.curve import Rewrite
 from ..keying.keys import Keys
-from ..keying.warnings import warnings
 from ..media import strips
-from ..rig import preview
+from ..rig import preview, rna
+from ..rig.channel import Channel
 from ..scene import characters
 from ..scene.characters import Character
 from . import animating, storing
 from .changes import Change, Plan, Verb
+from .checking import standing_in_the_way
 from .report import Report
 from .survey import Survey, keys_of
 
@@ -21,13 +23,13 @@ def apply(survey: Survey, plan: Plan, memo: animating.Memo) -> Report:
     changed = {line for line, change in plan.changes.items() if change.verb is not Verb.KEEP}
     first = not survey.character.stored.live
     character = survey.character.settled()
-    rig.store(character)
+    rig.found.store(character)
     copied = _clear_copies(character) if first else []
     now = survey
     if changed:
         channels = rig.channels if any(stretch.line in changed for stretch in plan.stretches) else ()
         notes += overrides.ensure(character, channels)
-        now = survey.anew(character) if copied or notes else survey
+        now = survey.anew(character) if _set_poses_aside(character, channels) or copied or notes else survey
         notes += animating.standing_notes(now) if channels else []
         if now.keys.make_room(animating.rewrite_for(now, plan), channels, character.name):
             now = survey.anew(character)
@@ -39,8 +41,8 @@ def apply(survey: Survey, plan: Plan, memo: animating.Memo) -> Report:
         if line.take in survey.heard
         for note in survey.heard[line.take].cues.cues.notes
     ]
-    notes = [*rig.notes, *notes, *warnings(rig.channels, character.stored.output), *heard]
-    return Report(character.uid, character.name, [*copied, *plan.changes.values()], notes)
+    notes = [*rig.notes, *notes, *heard]
+    return Report(character.handle, [*copied, *plan.changes.values()], notes, list(standing_in_the_way(character, rig)))
 
 
 def clear(character: Character) -> Report:
@@ -57,13 +59,24 @@ def clear(character: Character) -> Report:
     character.stored.live = False
     notes = ["Keys that you had moved or added were left, and are now yours"] * bool(left)
     notes += ["Locked curves were left as they are"] * bool(locked)
-    return Report(character.uid, character.name, [Change(Verb.REMOVE, title, "you asked") for title in titles], notes)
+    return Report(character.handle, [Change(Verb.REMOVE, title, "you asked") for title in titles], notes)
 
 
 def edited_titles(character: Character) -> list[str]:
     """Of the lines with keys that a person has touched."""
     edited = keys_of(character).edits()
     return [line.name for line in character.stored.lines if line.uid in edited]
+
+
+def _set_poses_aside(character: Character, channels: Sequence[Channel]) -> bool:
+    """An Action that holds the mouth's poses is often left assigned. It is no acting, and must not be keyed into."""
+    poses, found = {entry.target for entry in character.stored.entries}, False
+    for block in dict.fromkeys(channel.block for channel in channels):
+        if (data := actions.animation_of(block)) and data.action and data.action in poses:
+            data.action, found = None, True
+            for channel in (channel for channel in channels if channel.block == block):
+                rna.write(block, *channel.address, channel.rest)
+    return found
 
 
 def _clear_copies(character: Character) -> list[Change]:

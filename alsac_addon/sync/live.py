@@ -5,7 +5,6 @@ from contextlib import suppress
 from bpy.types import Context
 
 from ...engine.errors import AlsacError
-from ...engine.rigs.mapping import Control
 from ..rig import entries, preview
 from ..rig.rig import rig_of
 from ..scene import characters, takes
@@ -51,7 +50,7 @@ def entry_changed(entry: ALSAC_Entry, _context: Context) -> None:
 def entry_renamed(entry: ALSAC_Entry, context: Context) -> None:
     with suppress(AlsacError):
         if not is_paused() and (character := _owner(entry)):
-            entry.target = entries.target_of(character, Control(entry.kind, entry.name, entry.part))
+            entries.point(character, entry)
             entries.notice(character)
     entry_changed(entry, context)
 

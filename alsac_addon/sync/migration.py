@@ -234,8 +234,8 @@ def _under(written: Written) -> float:
 def _mark_current(character: Character) -> None:
     """Keys that lie where their line's would now are up to date, and stay until something changes."""
     rig = rig_of(character)
-    rig.store(character)
-    survey = Survey(character, rig, read_lines(character), {})
+    rig.found.store(character)
+    survey = Survey(character, read_lines(character), {}, rig.found)
     signatures = {
         (each.line, (float(each.section.first + each.start), float(each.section.first + each.end - 1))): each.signature
         for each in survey.plan(changes.bake(survey.facts)).stretches

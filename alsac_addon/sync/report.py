@@ -4,6 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..keying.warnings import Problem
+from ..scene.characters import Handle
 from .changes import Change
 
 NAMED = 4  # lines, in one sentence; the rest are counted
@@ -12,14 +14,15 @@ NAMED = 4  # lines, in one sentence; the rest are counted
 class Message(NamedTuple):
     text: str
     warns: bool = True
+    button: str = ""  # its label, if one would mend this
 
 
 @dataclass(frozen=True)
 class Report:
-    character: str
-    name: str
+    character: Handle
     changes: list[Change] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
 
     @property
     def messages(self) -> list[Message]:
@@ -30,6 +33,7 @@ class Report:
         told = [
             Message(f"{verb.value} {listed(titles)}: {why}", warns) for (verb, why, warns), titles in groups.items()
         ]
+        told += dict.fromkeys(Message(each.text, button=each.button) for each in self.problems)
         return sorted([*told, *map(Message, dict.fromkeys(self.notes))], key=lambda message: message.warns)
 
 

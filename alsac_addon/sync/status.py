@@ -12,6 +12,7 @@ class Progress:
     cancelled: bool = False
 
 
+HINT = "hint"  # the topic of what a tool is waiting for
 progress: Progress | None = None
 _told: dict[str, list[Message]] = {}
 

@@ -18,7 +18,8 @@ from ..keying.curve import DRIFT, Curve
 from ..keying.keys import Keys
 from ..keying.ledger import Run
 from ..media import strips
-from ..rig.rig import Rig
+from ..rig.finding import Found
+from ..rig.rig import Rig, rig_of
 from ..scene import characters, takes
 from ..scene.characters import Character
 from .changes import Aim, Facts, Plan, decide
@@ -34,11 +35,17 @@ def keys_of(character: Character, lines: Collection[str] = ()) -> Keys:
 
 
 class Survey:
-    def __init__(self, character: Character, rig: Rig, lines: list[Line], heard: Mapping[str, Heard]) -> None:
-        """`heard` are cues that are not stored yet, by take."""
-        self.character, self.rig, self.lines, self.heard = character, rig, lines, heard
+    def __init__(
+        self, character: Character, lines: list[Line], heard: Mapping[str, Heard], found: Found | None
+    ) -> None:
+        """`heard` are cues that are not stored yet, by take; and `found` is a mapping that is not."""
+        self.character, self.lines, self.heard, self._found = character, lines, heard, found
         self.fps, self.scale = strips.frame_rate(character.scene), strips.time_scale(character.scene)
         self.keys = keys_of(character, [line.uid for line in lines])
+
+    @cached_property
+    def rig(self) -> Rig:
+        return rig_of(self.character, self._found)
 
     @cached_property
     def looks(self) -> list[str]:
@@ -72,26 +79,18 @@ class Survey:
 
     @cached_property
     def facts(self) -> list[Facts]:
+        """All that needs no rig."""
         extents: dict[str, set[Span]] = defaultdict(set)
-        runs: dict[str, list[tuple[Curve, Run]]] = defaultdict(list)
-        for curve in self.keys.curves():
-            for uid, span in curve.extents():
-                extents[uid].add(self._played(span))
-            for run in curve.record.runs if not (curve.is_locked or curve.is_sampled) else ():
-                runs[run.line].append((curve, run))
+        for uid, span in (extent for curve in self.keys.curves() for extent in curve.extents()):
+            extents[uid].add(self._played(span))
         return [
-            replace(
-                self._heard_as(line),
-                extents=tuple(sorted(extents[line.uid])),
-                signatures=self._signatures([(curve, run) for curve, run in runs[line.uid] if run.look]),
-                edit=self.edits.get(line.uid, ""),
-            )
+            replace(self._heard_as(line), extents=tuple(sorted(extents[line.uid])), edit=self.edits.get(line.uid, ""))
             for line in self.lines
         ]
 
     def anew(self, character: Character) -> "Survey":
         """After its Actions or data-blocks were exchanged."""
-        return Survey(character, self.rig, self.lines, self.heard)
+        return Survey(character, self.lines, self.heard, self.rig.found)
 
     def cues_of(self, line: Line) -> EditedCues | None:
         heard = self.heard.get(line.take)
@@ -101,7 +100,10 @@ class Survey:
         style = [round(value, 5) if isinstance(value, float) else value for value in astuple(self.character.style)]
         foreign = [self._played(span) for span in self.keys.foreign(self.rig.channels)]
         outdated = self._outdated() if aim.asked else {}
-        facts = [replace(line, outdated=outdated.get(line.line, "")) for line in self.facts]
+        facts = [
+            replace(line, signatures=self._signatures(line.line), outdated=outdated.get(line.line, ""))
+            for line in self.facts
+        ]
         return decide(facts, aim, foreign, self.fps, ascii((style, self.scale, self.rig.mouth.shape_set.name)))
 
     def check_keyable(self) -> list[str]:
@@ -139,7 +141,17 @@ class Survey:
     def _played(self, span: Span) -> Span:
         return span[0] / self.scale, span[1] / self.scale
 
-    def _signatures(self, runs: list[tuple[Curve, Run]]) -> frozenset[str] | None:
+    @cached_property
+    def _runs(self) -> dict[str, list[tuple[Curve, Run]]]:
+        """Those that could be written, by line."""
+        runs = defaultdict(list)
+        for curve in (curve for curve in self.keys.curves() if not (curve.is_locked or curve.is_sampled)):
+            for run in (run for run in curve.record.runs if run.look):
+                runs[run.line].append((curve, run))
+        return runs
+
+    def _signatures(self, line: str) -> frozenset[str] | None:
+        runs = self._runs.get(line, [])
         signatures = frozenset(run.signature for _, run in runs)
         writable = {curve for curve in self.curves if not (curve and (curve.is_locked or curve.is_sampled))}
         fitting = all(self.wanted_looks.get(curve) == run.look for curve, run in runs)

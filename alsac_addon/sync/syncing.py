@@ -15,18 +15,19 @@ from ...engine.steps import Steps, portion
 from .. import compat
 from ..media import strips
 from ..rig import preview
-from ..rig.rig import rig_of
+from ..rig.finding import Found, finding, wants_measuring
 from ..scene import characters
 from ..scene.characters import Character, Handle
 from . import animating, applying, changes, storing
 from .changes import Aim, Aiming, Facts, Plan, State, why_spared
+from .checking import checked
 from .lines import Source, read_lines, stored_line
 from .listening import Heard, Hearing, hearings
 from .quiet import paused
 from .report import Report
 from .survey import Survey
 
-LISTENING = 0.9  # of the progress bar
+MEASURING, LISTENING = 0.1, 0.9  # where each ends on the progress bar
 
 
 @dataclass
@@ -37,6 +38,7 @@ class Request:
     aiming: Aiming
     source: Source | None = None
     heard: dict[str, Heard] = field(default_factory=dict)  # by take
+    found: Found | None = None  # by measuring
     notes: list[str] = field(default_factory=list)
     # The edited lines that it will replace, with their titles. One that is edited after the click is not among them.
     at_stake: dict[str, str] = field(default_factory=dict)
@@ -47,7 +49,6 @@ class Request:
         preview.end(character.scene)
         request = Request(character.handle, aiming, source)
         survey = request.survey()
-        request.notes += survey.check_keyable()
         if muted := [line.title for line in survey.facts if line.chosen and line.state is State.MUTED]:
             raise AlsacError(f"The strip '{muted[0]}' is muted. Unmute it, or choose another")
         aim = aiming(survey.facts)
@@ -56,7 +57,7 @@ class Request:
 
     def survey(self) -> Survey:
         character = self.handle.character()
-        return Survey(character, rig_of(character), read_lines(character, self.source), self.heard)
+        return Survey(character, read_lines(character, self.source), self.heard, self.found)
 
     def aim(self, lines: Sequence[Facts]) -> Aim:
         aim = self.aiming(lines)
@@ -66,11 +67,16 @@ class Request:
 
     def planned(self) -> tuple[Survey, Plan]:
         survey = self.survey()
-        survey.check_keyable()
+        self.notes += survey.check_keyable()
         return survey, survey.plan(self.aim(survey.facts))
+
+    def measuring(self) -> Steps[None]:
+        if not self.found and wants_measuring(self.handle.character()):
+            self.found = yield from finding(self.handle.character())
 
     def hearings(self) -> list[Hearing]:
         survey = self.survey()
+        survey.check_keyable()
         aim = self.aim(survey.facts)
         due = {
             line.line
@@ -92,16 +98,16 @@ def everyone(scene: Scene) -> list[Request]:
 
 
 def syncing(requests: Sequence[Request]) -> Steps[list[Report]]:
-    """Listen to whatever is new, then key."""
+    """Measure and listen to whatever is new, then key."""
     due = []
     for request in requests:
         with naming(request.handle.name, among=len(requests)):
+            yield from portion(request.measuring(), 0, MEASURING)
             due += [(request, hearing) for hearing in request.hearings()]
-        yield 0.0
+        yield MEASURING
     for index, (request, hearing) in enumerate(due):
-        request.heard[hearing.take] = yield from portion(
-            hearing.steps(), *(LISTENING * n / len(due) for n in (index, index + 1))
-        )
+        share = (MEASURING + (LISTENING - MEASURING) * done / len(due) for done in (index, index + 1))
+        request.heard[hearing.take] = yield from portion(hearing.steps(), *share)
     return (yield from portion(keying(requests), LISTENING, 1))
 
 
@@ -110,6 +116,7 @@ def keying(requests: Sequence[Request]) -> Steps[list[Report]]:
     memo: animating.Memo = {}
     for number, request in enumerate(requests):
         with naming(request.handle.name, among=len(requests)):
+            yield from portion(request.measuring(), 0, 0)
             jobs = animating.jobs(*request.planned())
         for index, job in enumerate(jobs):
             yield (number + index / len(jobs)) / len(requests)
@@ -117,7 +124,7 @@ def keying(requests: Sequence[Request]) -> Steps[list[Report]]:
     yield 1.0
     for request in requests[1:]:  # none is changed unless all can be
         request.planned()
-    return [report for request in requests for report in commit(request, memo)]
+    return [checked(report) for request in requests for report in commit(request, memo)]
 
 
 def commit(request: Request, memo: animating.Memo) -> list[Report]:
@@ -130,7 +137,7 @@ def commit(request: Request, memo: animating.Memo) -> list[Report]:
             request = _with_its_strip(request, request.source, survey)
             survey, plan = request.planned()
         report = applying.apply(survey, plan, memo)
-        character = replace(request.handle, uid=report.character).character()
+        character = report.character.character()
         chosen = [line for line in survey.lines if line.chosen]
         for line in chosen:
             if asked_at is not None and (stored := stored_line(character, line.uid)):
@@ -145,7 +152,7 @@ def follow(character: Character) -> Report:
     try:
         return commit(Request(character.handle, changes.slider), {})[0]
     except AlsacError as error:
-        return Report(character.uid, character.name, notes=[str(error)])
+        return Report(character.handle, notes=[str(error)])
 
 
 @contextmanager
@@ -154,7 +161,7 @@ def naming(name: str, *, among: int) -> Iterator[None]:
     try:
         yield
     except AlsacError as error:
-        raise (AlsacError(f"{name}: {error}") if among > 1 else error) from None
+        raise (type(error)(f"{name}: {error}") if among > 1 else error) from None
 
 
 def _with_its_strip(request: Request, source: Source, survey: Survey) -> Request:

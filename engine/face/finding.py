@@ -173,7 +173,9 @@ def _found(
     line[:, ACROSS] = COLUMNS
     gaps = np.maximum(upper.on(points) - lower.on(points), 0)[:, UP] / width * parted
     drops = np.linspace(0.3, LONGEST_CHIN, 27) + gaps.max() / 2
-    below = (Profile.cut(points, skin, middle + width / 50).front(origin[UP] - width * drops).on(points) - origin) / width
+    below = (
+        Profile.cut(points, skin, middle + width / 50).front(origin[UP] - width * drops).on(points) - origin
+    ) / width
     ended = (below[:, FORWARD] < -UNDER_CHIN) | (below[:, UP] > 0.01 - drops)
     chin = drops[ended.argmax() if ended.any() else -1]
     return Found(Outline(origin @ facing, facing, width, line, gaps, float(chin)), skin, upper, lower, parted)

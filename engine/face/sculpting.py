@@ -27,7 +27,9 @@ def sculpt(surface: Surface, found: Found) -> dict[str, Shift]:
     near = np.flatnonzero(np.linalg.norm(everywhere, axis=1) < REACH)
     places, sides = everywhere[near], _sides(surface, found, everywhere)[near]
     rigid, on_jaw = (mask[near] for mask in _inner_parts(surface, found, everywhere))
-    between = (1 - sides**2) * fade(np.abs(places[:, ACROSS]), 0.2, 0.5) * fade(outline.from_line(places)[0], -0.3, -0.8)
+    between = (
+        (1 - sides**2) * fade(np.abs(places[:, ACROSS]), 0.2, 0.5) * fade(outline.from_line(places)[0], -0.3, -0.8)
+    )
     result = {}
     for viseme, shape in ARTICULATIONS.items():
         offsets = skin_offsets(outline, places, sides, shape)

@@ -6,7 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from ..shapes import MPEG4
 from .mapping import Control, Mapping, Pose
+from .spelling import bare_name, spelled
+from .words import words
 
 Group = Sequence[Control]  # the controls of one mesh, one armature's poses, or the like
 DISTINCTIVE = 7  # letters; a name this long is no accident, whatever stands before it
@@ -18,9 +21,25 @@ def plain(name: str) -> str:
 
 
 def detect(presets: Iterable[Mapping], groups: Sequence[Group], others: set[Control]) -> Mapping | None:
-    """The preset that fits best, in the rig's own names. `others` are the controls that only an exact name finds."""
+    """The preset that fits best, in the rig's own names. `others` are the controls that only an exact name finds.
+
+    Where more of the names make sense as sounds, the family was a chance likeness, or passes over usable shapes.
+    """
     fits = [fit for preset in presets if (fit := _fit(preset, groups, others))]
-    return max(fits, key=lambda fit: fit[0])[1] if fits else None
+    family, sounds = max(fits, key=lambda fit: fit[0])[1] if fits else None, spelled(groups)
+    if not (family and sounds):
+        return family or sounds
+    letters = all(len(words(bare_name(control))[-1]) == 1 for control in family.controls)
+    return (
+        sounds
+        if len(sounds.controls) > len(family.controls) and (letters or family.missing or not _covers(family, sounds))
+        else family
+    )
+
+
+def _covers(family: Mapping, sounds: Mapping) -> bool:
+    """Whether a family has a shape for each sound. One of fewer shapes, such as Preston Blair's, may not."""
+    return len(family.shape_set.shapes) >= len(sounds.controls) or len(family.shape_set.shapes) >= len(MPEG4.shapes)
 
 
 def bind(preset: Mapping, groups: Sequence[Group], others: set[Control]) -> Mapping:
@@ -39,7 +58,7 @@ def _fit(
         prefix, best = max(matches, key=lambda match: len(match[1]))
         kind = next(iter(best.values())).kind
         # Teeth and tongue have fewer of the names, often under another prefix. A second set of poses is someone else's.
-        for own_prefix, match in [(prefix, best)] if kind == "pose" else matches:
+        for own_prefix, match in [(prefix, best)] if kind in ("pose", "marker") else matches:
             sure = own_prefix == prefix or len(match) > 2 or any(len(plain(c.name)) >= DISTINCTIVE for c in match)
             for control, actual in match.items():
                 found[control] += [actual] * (sure and actual.kind == kind)
@@ -62,10 +81,7 @@ def _fit(
 def _match(preset: Mapping, wanted: Sequence[Control], group: Group) -> tuple[str, dict[Control, Control]] | None:
     """The prefix under which a group has most of the wanted names, and those names."""
     by_prefix: dict[str, dict[Control, Control]] = defaultdict(dict)
-    names = [
-        (plain(actual.name.rpartition("[")[2] if actual.kind == "property" else actual.name), actual)
-        for actual in group
-    ]
+    names = [(plain(bare_name(actual)), actual) for actual in group]
     for control in wanted:
         for spelling in filter(None, map(plain, (control.name, *preset.aliases.get(control.name, ())))):
             for name, actual in names:

@@ -10,13 +10,14 @@ from ..animation.motion import Mouth
 from ..shapes import ShapeSet
 from ..visemes import VISEMES
 
-KINDS = ("key", "pose", "bone", "property", "layer")
+KINDS = ("key", "pose", "bone", "property", "layer", "object", "marker")
+FLAP = "Jaw flap"  # the title of a mapping that can only open and shut the mouth
 
 
 class Control(NamedTuple):
     kind: str
     name: str
-    part: str = ""  # a bone's channel, such as 'rotation_x', or the object that has a property
+    part: str = ""  # a bone's channel, such as 'rotation_x', the object that has a property, or a marker's Action
 
 
 Pose = dict[Control, float]

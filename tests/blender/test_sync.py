@@ -121,7 +121,7 @@ def test_a_saved_style_is_offered_again(speech, tmp_path):
     [
         (lambda: None, "No character"),
         (head, "No sound"),
-        (lambda: head(keys=["smile"]), "Map them"),
+        (lambda: head(keys=["smile"]), "map its controls"),
         (lambda: link("Empty"), "No mouth"),
     ],
 )

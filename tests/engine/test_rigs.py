@@ -59,3 +59,33 @@ def test_missing_shapes_fall_back_to_the_nearest():
         and sources["SS"] == ("ih", 0.6)
         and sources["RR"][0] == "ou"
     )
+
+
+@pytest.mark.parametrize(
+    "names, expected",
+    [
+        ("AH, OO, M, EE, OH, F, Mouth Open, Key 1", "aa=AH ou=OO PP=M ih=EE oh=OH FF=F"),
+        ("A, E, I, O, U, M, F, L", "aa=A E=E ih=I oh=O ou=U PP=M FF=F nn=L"),
+        ("A, B, C, D, E, F, L, O, U", "aa=A PP=B SS=C DD=D E=E FF=F nn=L oh=O ou=U"),
+        (
+            "Mouth_REST, Mouth_AH, Mouth_EE, Mouth_M, Mouth_S, Eye_L, Eye_R",
+            "sil=Mouth_REST aa=Mouth_AH ih=Mouth_EE PP=Mouth_M SS=Mouth_S",
+        ),
+        (
+            "Neutral, Aa, D, Ee, M, Oh, R, Uh, W-Oo, Smile, Surprised",
+            "sil=Neutral aa=Aa DD=D ih=Ee PP=M oh=Oh RR=R E=Uh ou=W-Oo",
+        ),
+        ("Bob.a.001, Bob.o.001, Bob.m-b-p, Bob.f-v, Blink.L", "aa=Bob.a.001 oh=Bob.o.001 PP=Bob.m-b-p FF=Bob.f-v"),
+        ("ph_AI, ph_O, ph_TH, ph_CH, ph_L, ph_TDK", "aa=ph_AI oh=ph_O TH=ph_TH CH=ph_CH nn=ph_L DD=ph_TDK kk=ph_TDK"),
+        ("MouthOpen, MouthClosed, MouthRound, MouthWide", "aa=MouthOpen PP=MouthClosed oh=MouthRound ih=MouthWide"),
+        ("あ, い, う, お, えー, にやり", "aa=あ ih=い ou=う oh=お E=えー"),
+    ],
+)
+def test_names_as_people_type_them(names, expected):
+    poses = found(names.split(", ")).poses
+    assert {f"{shape}={control.name}" for shape, pose in poses.items() for control in pose} == set(expected.split())
+
+
+@pytest.mark.parametrize("names", ["Arm_L Arm_R Brow_A Brow_B Brow_C", "Key_1 Key_2 Key_3 Key_10", "L R S M"])
+def test_letters_that_are_no_sounds(names):
+    assert found(names.split()) is None

@@ -6,7 +6,7 @@ from typing import Protocol
 from ....engine.rigs.mapping import Control, Pose
 from ...scene.characters import Character
 from ..channel import Channel
-from . import bones, layers, poses, properties, shape_keys
+from . import bones, layers, markers, objects, poses, properties, shape_keys
 
 
 class Kind(Protocol):
@@ -20,7 +20,15 @@ class Kind(Protocol):
         """The current pose as weights. `known` are this kind's controls that the mapping has already."""
 
 
-KINDS: dict[str, Kind] = {"key": shape_keys, "pose": poses, "bone": bones, "property": properties, "layer": layers}
+KINDS: dict[str, Kind] = {
+    "key": shape_keys,
+    "pose": poses,
+    "bone": bones,
+    "property": properties,
+    "layer": layers,
+    "object": objects,
+    "marker": markers,
+}
 
 
 def channels_of(character: Character, pose: Pose) -> dict[Channel, float]:
@@ -35,4 +43,6 @@ def captured(character: Character, known: Sequence[Control]) -> Pose:
     pose: Pose = {}
     for name, kind in KINDS.items():
         pose |= kind.capture(character, [control for control in known if control.kind == name])
-    return pose
+    # What merely shows beside a posed face is no part of the pose.
+    posed = {control: weight for control, weight in pose.items() if control.kind != "object"}
+    return pose if any(control.kind == "object" for control in known) or not (posed or known) else posed

@@ -30,29 +30,37 @@ def action_of(control: Control) -> Action | None:
 
 def groups(character: Character) -> Iterator[list[Control]]:
     """The poses that fit the character's bones: first those that it has most right to; others' only if it has none."""
-    rigs = [obj for obj in character.objects if obj.pose]
-    bones = {bone.name for obj in rigs if obj.pose for bone in obj.pose.bones}
-    others = [obj for obj in character.scene.objects if obj.pose and obj not in rigs]
-    used = {entry.target for entry in character.stored.entries}
-
-    def rank(action: Action) -> tuple[bool, int]:
-        theirs = max((_right(obj, action) for obj in others), default=0)
-        return action in used, max(_right(obj, action) for obj in rigs) - theirs
-
-    ranks = {action: rank(action) for action in bpy.data.actions if rigs and _fits(action, bones)}
-    ranked = sorted(ranks, key=ranks.__getitem__, reverse=True)
+    bones = {bone.name for obj in character.objects if obj.pose for bone in obj.pose.bones}
+    ranks = ranked(character, [action for action in bpy.data.actions if bones and _fits(action, bones)])
     has_own = any(right > 0 for _, right in ranks.values())
     for least in sorted({rank for rank in ranks.values() if rank >= (False, 0) or not has_own}, reverse=True):
-        yield [control_of(action) for action in ranked if ranks[action] >= least]
+        yield [control_of(action) for action, rank in ranks.items() if rank >= least]
+
+
+def ranked(character: Character, actions: Sequence[Action]) -> dict[Action, tuple[bool, int]]:
+    """In order, each with whether the character uses it already, and by how much its right is the better."""
+    others = [obj for obj in character.scene.objects if obj.pose and obj not in character.objects] if actions else []
+    own, used = [obj for obj in character.objects if obj.pose], {entry.target for entry in character.stored.entries}
+
+    def rank(action: Action) -> tuple[bool, int]:
+        ours, theirs = (max((_right(obj, action) for obj in rigs), default=0) for rigs in (own, others))
+        return action in used, ours - theirs
+
+    return dict(sorted(((action, rank(action)) for action in actions), key=lambda pair: pair[1], reverse=True))
 
 
 def values(character: Character, pose: Pose) -> dict[Channel, float]:
+    actions = ((action_of(control), weight) for control, weight in pose.items())
+    return mixed(character, [(action, action.frame_range[0], weight) for action, weight in actions if action])
+
+
+def mixed(character: Character, parts: Sequence[tuple[Action, float, float]]) -> dict[Channel, float]:
+    """The sum of Actions, each on some frame and at some weight."""
     result: dict[Channel, float] = {}
-    for control, weight in pose.items():
-        if action := action_of(control):
-            for channel, value in posed(character, action, action.frame_range[0]).items():
-                change = (value - channel.rest) * (1 if channel.stepped else weight)
-                result[channel] = result.get(channel, channel.rest) + change
+    for action, frame, weight in parts:
+        for channel, value in posed(character, action, frame).items():
+            change = (value - channel.rest) * (1 if channel.stepped else weight)
+            result[channel] = result.get(channel, channel.rest) + change
     return result
 
 

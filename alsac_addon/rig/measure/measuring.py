@@ -81,7 +81,9 @@ def _measuring(stage: Stage, marks: Marks) -> Steps[Measured]:
     yield 0.7
     if on_bones := _watch_joints(stage):
         watch, gauge = on_bones
-        slid = yield from portion(watch.slid([each for each in controls.sliders if each.control.kind != "key"]), 0.7, 0.75)
+        slid = yield from portion(
+            watch.slid([each for each in controls.sliders if each.control.kind != "key"]), 0.7, 0.75
+        )
         moves = yield from portion(_moves(watch, gauge, slid, controls), 0.75, 0.9)
         if _opens(gauge, moves) and not found:
             return (yield from portion(_solved(watch, Mixer(gauge, moves), controls, {}), 0.9, 1))
@@ -165,7 +167,9 @@ def _described(
     notes = []
     if len({control.name for control in used}) == 1:
         title = "Jaw flap"
-        notes.append(f"Only {next(iter(used)).name} moves the mouth, so it opens and shuts but does not round or spread")
+        notes.append(
+            f"Only {next(iter(used)).name} moves the mouth, so it opens and shuts but does not round or spread"
+        )
     elif lips["ih"].width - lips["ou"].width < LEAST_ROUNDING:
         notes.append("No control rounds the lips")
     if gauge.outline.gap_at(np.zeros(1))[0] + lips["PP"].opening > SHUT:

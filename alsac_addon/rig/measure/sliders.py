@@ -115,7 +115,9 @@ def _read(objects: Sequence[bpy.types.Object], kind: str, target: bpy.types.Driv
 
 def _ends(objects: Sequence[bpy.types.Object], control: Control) -> list[Slider]:
     if control.kind == "bone":
-        bone = next((obj.pose.bones[control.name] for obj in objects if obj.pose and control.name in obj.pose.bones), None)
+        bone = next(
+            (obj.pose.bones[control.name] for obj in objects if obj.pose and control.name in obj.pose.bones), None
+        )
         if bone is None or is_mechanism(bone):
             return []
         kind = control.part[:-2]

@@ -43,7 +43,9 @@ class Loan:
     @property
     def main(self) -> bpy.types.Object:
         """The object whose axes are likeliest to be the character's."""
-        return next(iter(self.meshes), None) or max(self.objects, key=lambda obj: len(obj.pose.bones) if obj.pose else 0)
+        return next(iter(self.meshes), None) or max(
+            self.objects, key=lambda obj: len(obj.pose.bones) if obj.pose else 0
+        )
 
     def mesh(self, obj: bpy.types.Object) -> bpy.types.Mesh:
         mesh = self.evaluated(obj).data

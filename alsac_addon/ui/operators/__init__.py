@@ -1,12 +1,13 @@
 """Thin operators over the plain functions that `batch.py` calls too."""
 
-from . import cast, cues, exchange, mapping, presets, syncing, voices
+from . import cast, cues, exchange, mapping, measuring, presets, syncing, voices
 
 CLASSES = (
     *syncing.CLASSES,
     *cast.CLASSES,
     *presets.CLASSES,
     *mapping.CLASSES,
+    *measuring.CLASSES,
     *cues.CLASSES,
     *exchange.CLASSES,
     *voices.CLASSES,

@@ -50,8 +50,10 @@ class Command(Operator):
     def tell(self, reports: Sequence[Report]) -> None:
         """In the panel and in Blender's reports, whose last one the status bar shows."""
         for each in reports:
-            status.tell(each.character, each.messages)
-        told = [(message, f"{each.name}: " * (len(reports) > 1)) for each in reports for message in each.messages]
+            status.tell(each.character.uid, each.messages)
+        told = [
+            (message, f"{each.character.name}: " * (len(reports) > 1)) for each in reports for message in each.messages
+        ]
         for message, whose in sorted(told, key=lambda pair: pair[0].warns):
             self.report({"WARNING" if message.warns else "INFO"}, whose + message.text)
 

@@ -8,14 +8,15 @@ from bpy.types import Context
 
 from ....engine.editing import EditedCues
 from ....engine.errors import AlsacError
+from ....engine.shapes import MPEG4
 from ....engine.visemes import VISEMES
 from ...scene import takes
 from ...sync import live
 from ..cursor import Cursor, cursor_of, lay_word_markers, remove_word_markers
+from ..pictures import example
 from .base import Command, scene_in
 
-_SOUNDS = ("rest", "p b m", "f v", "th", "t d", "k g", "ch j sh", "s z", "n l", "r", "car", "bed", "tip", "toe", "book")
-SHAPES = [(name, f"{name}   ({sounds})", "") for name, sounds in zip(VISEMES, _SOUNDS, strict=True)]
+SHAPES = [(name, f"{name}   ({example(MPEG4, name)})", "") for name in VISEMES]
 
 
 class _OnCue(Command):

@@ -8,12 +8,13 @@ from bpy.types import Context, Scene
 from ....engine.errors import AlsacError
 from ....engine.rigs.mapping import Mapping
 from ....engine.shapes import MPEG4, SHAPE_SETS
-from ...rig import entries, names, preview
+from ...rig import entries, preview
+from ...rig.finding import known
 from ...rig.kinds import captured
 from ...rig.rig import rig_of
 from ...scene import characters
 from ...scene.characters import Character
-from ...scene.properties import settings_of
+from ...scene.properties import remove_where, settings_of
 from ...sync import live
 from .base import Command, scene_in
 
@@ -21,7 +22,7 @@ from .base import Command, scene_in
 def _editing(context: Context) -> tuple[Character, Mapping]:
     """The selected character with a mapping of its own, which starts as the one that was found."""
     character = characters.selected(context)
-    mapping = entries.own_mapping(character) or names.detected(character) or Mapping("Custom", MPEG4, {})
+    mapping = found.mapping if (found := known(character)) else Mapping("Custom", MPEG4, {})
     return entries.store_own(character, mapping), mapping
 
 
@@ -53,14 +54,14 @@ class ALSAC_OT_edit_mapping(Command):
 
 
 class ALSAC_OT_detect_mapping(Command):
-    """Drop the edited mapping, and find one from the rig's names again"""
+    """Drop the edited mapping, and find one from the rig's names or by measuring again"""
 
     bl_idname, bl_label = "alsac.detect_mapping", "Automatic"
 
     def act(self, context: Context) -> None:
         character = characters.selected(context)
         preview.end(scene_in(context))
-        character.stored.mapped = False
+        character.stored.mapped, character.stored.measured = False, ""
         character.stored.entries.clear()
         live.follow(character)
 
@@ -85,13 +86,15 @@ class ALSAC_OT_set_shapes(Command):
 
 
 class ALSAC_OT_open_shape(_OnShape):
-    """Edit this shape. One that is not mapped is greyed, and the nearest stands in for it"""
+    """Change the controls of this shape. Where it has none, the nearest shape stands in for it"""
 
     bl_idname, bl_label = "alsac.open_shape", "Edit Shape"
 
     def act(self, context: Context) -> None:
         character, mapping = _editing(context)
-        shape = self.chosen(context, mapping)
+        settings = settings_of(character.scene)
+        was_open = settings.shape if settings.unfolded else ""
+        settings.unfolded = (shape := self.chosen(context, mapping)) != was_open
         if settings_of(scene_in(context)).previewed:
             preview.show(character, rig_of(character), shape)
 
@@ -122,7 +125,9 @@ class ALSAC_OT_capture_shape(_OnShape):
         entries.notice(character)
         self.report(
             {"INFO" if pose else "WARNING"},
-            f"Captured {len(pose)} controls" if pose else "Nothing is posed, so the shape is now empty",
+            f"Captured {len({control.name for control in pose})} controls"
+            if pose
+            else "Nothing is posed, so the shape is now empty",
         )
 
 
@@ -148,10 +153,26 @@ class ALSAC_OT_remove_control(Command):
     index: Annotated[int, IntProperty(options={"HIDDEN"})]
 
     def act(self, context: Context) -> None:
-        _editing(context)[0].stored.entries.remove(self.index)
+        character, _ = _editing(context)
+        if not 0 <= self.index < len(character.stored.entries):
+            raise AlsacError(f"The mapping has only {len(character.stored.entries)} controls")
+        character.stored.entries.remove(self.index)
+        live.follow(character)
+
+
+class ALSAC_OT_remove_bones(_OnShape):
+    """Take the bones' pose out of this shape"""
+
+    bl_idname, bl_label = "alsac.remove_bones", "Remove Pose"
+
+    def act(self, context: Context) -> None:
+        character, mapping = _editing(context)
+        shape = self.chosen(context, mapping)
+        remove_where(character.stored.entries, lambda entry: (entry.shape, entry.kind) == (shape, "bone"))
+        live.follow(character)
 
 
 CLASSES = (
     ALSAC_OT_edit_mapping, ALSAC_OT_detect_mapping, ALSAC_OT_set_shapes, ALSAC_OT_open_shape, ALSAC_OT_preview_shape,
-    ALSAC_OT_capture_shape, ALSAC_OT_add_control, ALSAC_OT_remove_control,
+    ALSAC_OT_capture_shape, ALSAC_OT_add_control, ALSAC_OT_remove_control, ALSAC_OT_remove_bones,
 )  # fmt: skip

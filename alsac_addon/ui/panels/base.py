@@ -8,7 +8,9 @@ from bpy.types import Context, Panel, UILayout
 from ....engine.errors import AlsacError
 from ...scene import characters
 from ...scene.characters import Character
+from ...scene.properties import settings_of
 from ...sync import status
+from ..operators.base import scene_in
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import IconItems
@@ -25,11 +27,9 @@ class CharacterPanel(Sidebar):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        try:
-            characters.selected(context)
-        except AlsacError:
-            return False
-        return True
+        """Finding the character is left to the panels that are open."""
+        layer = context.view_layer
+        return bool(layer and (layer.objects.selected or settings_of(scene_in(context)).characters))
 
     def draw_for(self, layout: UILayout, context: Context, character: Character) -> None:
         raise NotImplementedError
@@ -55,5 +55,7 @@ def message(layout: UILayout, context: Context, text: str, icon: "IconItems" = "
 
 
 def told(layout: UILayout, context: Context, topic: str) -> None:
-    for text, warns in status.messages(topic):
+    for text, warns, button in status.messages(topic):
         message(layout, context, text, "ERROR" if warns else "INFO")
+        if button:
+            layout.operator("alsac.mend", text=button).problem = text

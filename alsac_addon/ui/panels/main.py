@@ -3,6 +3,7 @@
 from bpy.types import Context, UILayout
 
 from ....engine.errors import AlsacError
+from ....engine.rigs.mapping import FLAP
 from ...media.recording import Recording
 from ...rig.summary import summary_of
 from ...scene import characters
@@ -49,14 +50,24 @@ class ALSAC_PT_main(Sidebar):
 
 def _draw_rig(layout: UILayout, context: Context, character: Character) -> bool:
     summary = summary_of(character)
-    if mapping := summary.mapping:
+    if mapping := summary.usable:
         count = len(mapping.shape_set.shapes) - 1
-        message(layout, context, f"{mapping.title}: {count - len(mapping.missing)} of {count} shapes", "CHECKMARK")
+        text = f"{mapping.title}: {count - len(mapping.missing)} of {count} shapes"
+        message(layout, context, text, "INFO" if mapping.title == FLAP else "CHECKMARK")
         if mapping.missing:
             message(layout, context, f"The nearest stand in for {' '.join(mapping.missing)}", "INFO")
+    if summary.unmeasured:
+        message(layout, context, "Its mouth will be measured on the first click", "INFO")
     for note in summary.notes:
         message(layout, context, note)
-    return bool(mapping)
+    if not mapping or mapping.title == FLAP:
+        row = layout.row(align=True)
+        if any(obj.type == "MESH" for obj in character.objects):
+            row.operator("alsac.make_shapes", icon="SHAPEKEY_DATA")
+            if summary.unmeasured:
+                row.operator("alsac.mark_mouth", text="", icon="EYEDROPPER")
+    told(layout, context, status.HINT)
+    return bool(mapping or summary.unmeasured)
 
 
 def _draw_sound(layout: UILayout, context: Context, character: Character | None) -> bool:

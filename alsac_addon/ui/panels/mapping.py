@@ -1,47 +1,82 @@
-"""The mapping editor."""
+"""The mapping editor: one table of the shapes, and under an open row its controls."""
 
 from bpy.types import Context, UILayout
 
-from ....engine.rigs.mapping import Control, Mapping
-from ...rig.entries import own_mapping
+from ....engine.rigs.mapping import Control, Mapping, Pose
+from ....engine.rigs.spelling import bare_name
+from ....engine.shapes import MPEG4
 from ...rig.kinds import channels_of
+from ...rig.summary import summary_of
 from ...scene.characters import Character
 from ...scene.properties import ALSAC_Entry, settings_of
-from ..operators.mapping import open_shape
+from .. import pictures
 from .base import CharacterPanel, message
+
+ROW_HEIGHT = 1.6  # in lines of text
 
 
 class ALSAC_PT_rig(CharacterPanel):
     bl_label, bl_options = "Rig", {"DEFAULT_CLOSED"}
 
     def draw_for(self, layout: UILayout, context: Context, character: Character) -> None:
-        mapping = own_mapping(character)
+        settings, stored = settings_of(character.scene), character.stored
+        mapping = summary_of(character).whole or Mapping("", MPEG4, {})
         row = layout.row(align=True)
-        row.menu("ALSAC_MT_rigs", text=mapping.title if mapping else "Automatic", icon="PRESET")
+        row.menu("ALSAC_MT_rigs", text=mapping.title if stored.mapped else "Automatic", icon="PRESET")
         row.operator("alsac.save_mapping", text="", icon="ADD")
-        if not mapping:
-            layout.operator("alsac.edit_mapping", icon="GREASEPENCIL")
-            return
-        layout.operator_menu_enum("alsac.set_shapes", "shapes", text=mapping.shape_set.title)
-        shape = open_shape(character.scene, mapping)
-        _draw_shapes(layout, mapping, shape)
-        for index, entry in enumerate(character.stored.entries):
-            if entry.shape == shape:
-                _draw_entry(layout.column(align=True), entry, index, character)
-        if not mapping.poses[shape] and shape != mapping.shape_set.shapes[0]:
-            message(layout, context, f"Pose the face as for {shape}, then Capture", "INFO")
-        layout.operator("alsac.add_control", icon="ADD")
         row = layout.row(align=True)
-        row.operator("alsac.preview_shape", icon="HIDE_OFF", depress=bool(settings_of(character.scene).previewed))
-        row.operator("alsac.capture_shape", icon="EYEDROPPER")
+        row.operator_menu_enum("alsac.set_shapes", "shapes", text=mapping.shape_set.title)
+        row.operator("alsac.measure", icon="DRIVER_DISTANCE")
+        table = layout.column(align=True)
+        for shape, (source, _) in zip(mapping.shape_set.shapes, mapping.sources(), strict=True):
+            opened = stored.mapped and settings.unfolded and settings.shape == shape
+            _draw_shape(table, mapping, shape, source, opened=opened, previewed=settings.previewed == shape)
+            if opened:
+                _draw_controls(table.box().column(), context, character, shape)
 
 
-def _draw_shapes(layout: UILayout, mapping: Mapping, opened: str) -> None:
-    grid = layout.grid_flow(row_major=True, columns=5, even_columns=True, align=True)
-    for shape in mapping.shape_set.shapes:
-        cell = grid.row(align=True)
-        cell.active = shape not in mapping.missing
-        cell.operator("alsac.open_shape", text=shape, depress=shape == opened, translate=False).shape = shape
+def described(pose: Pose) -> str:
+    """Its strongest control and how many more there are. Any number of bones are one pose."""
+    bones = list(dict.fromkeys(control.name for control in pose if control.kind == "bone"))
+    others = sorted((control for control in pose if control.kind != "bone"), key=lambda control: -abs(pose[control]))
+    names = [bare_name(control).strip('"]') if control.kind == "property" else control.name for control in others]
+    names += [f"{len(bones)} bones"] if len(bones) > 1 else bones
+    return names[0] + f" +{len(names) - 1}" * (len(names) > 1)
+
+
+def _draw_shape(table: UILayout, mapping: Mapping, shape: str, source: str, *, opened: bool, previewed: bool) -> None:
+    pose, row = mapping.poses.get(shape), table.row(align=True)
+    row.template_icon(pictures.picture(mapping.shape_set, shape), scale=ROW_HEIGHT)
+    text = row.column(align=True)
+    text.scale_y = ROW_HEIGHT / 2
+    text.label(text=f"{shape}  ({pictures.example(mapping.shape_set, shape)})", translate=False)
+    found = text.row()
+    found.active = bool(pose)
+    resting = source == mapping.shape_set.shapes[0]
+    found.label(text=described(pose) if pose else "at rest" if resting else f"as {source}", translate=False)
+    buttons = row.row(align=True)
+    buttons.scale_y, buttons.scale_x = ROW_HEIGHT, 1.1
+    buttons.operator("alsac.preview_shape", text="", icon="HIDE_OFF", depress=previewed).shape = shape
+    buttons.operator("alsac.capture_shape", text="", icon="EYEDROPPER").shape = shape
+    buttons.operator("alsac.open_shape", text="", icon="GREASEPENCIL", depress=opened).shape = shape
+
+
+def _draw_controls(column: UILayout, context: Context, character: Character, shape: str) -> None:
+    settings = settings_of(character.scene)
+    entries = [(index, entry) for index, entry in enumerate(character.stored.entries) if entry.shape == shape]
+    posed = [entry for _, entry in entries if entry.kind == "bone" and entry.name and entry.part]
+    folded = len(posed) > 1 and not settings.by_channel
+    if len(posed) > 1:
+        row = column.row(align=True)
+        row.prop(settings, "by_channel", text="", icon="RIGHTARROW" if folded else "DOWNARROW_HLT", emboss=False)
+        row.label(text="Pose of " + described({Control("bone", entry.name): 1 for entry in posed}), icon="BONE_DATA")
+        row.operator("alsac.remove_bones", text="", icon="X").shape = shape
+    for index, entry in entries:
+        if not (folded and entry in posed):
+            _draw_entry(column.column(align=True), entry, index, character)
+    if not entries:
+        message(column, context, f"Pose the face as for {shape} and capture it, or add its controls", "INFO")
+    column.operator("alsac.add_control", icon="ADD").shape = shape
 
 
 def _draw_entry(column: UILayout, entry: ALSAC_Entry, index: int, character: Character) -> None:
@@ -52,5 +87,5 @@ def _draw_entry(column: UILayout, entry: ALSAC_Entry, index: int, character: Cha
     row = column.row(align=True)
     row.alert = bool(entry.name) and not channels_of(character, {Control(entry.kind, entry.name, entry.part): 1.0})
     row.prop(entry, "name", text="", placeholder='["mouth"]' if entry.kind == "property" else "Name")
-    if entry.kind in ("bone", "property"):
-        row.prop(entry, "part", text="", placeholder="rotation_x" if entry.kind == "bone" else "Object")
+    if placeholder := {"bone": "rotation_x", "property": "Object", "marker": "Action"}.get(entry.kind):
+        row.prop(entry, "part", text="", placeholder=placeholder)
