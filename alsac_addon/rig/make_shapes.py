@@ -13,17 +13,13 @@ from ...engine.face.sculpting import sculpt
 from ...engine.face.surface import Shift
 from ...engine.steps import finish
 from ...engine.visemes import VISEMES
-from .measure.mouth import Marks, Skin
+from .measure.mouth import Marks, MouthNotFoundError, Skin
 from .measure.posing import numbers, shape_keys
 from .measure.stage import Stage, out_of_edit_mode
 
 KEY_NAMES = {viseme: "viseme_" + {"ih": "I", "oh": "O", "ou": "U"}.get(viseme, viseme) for viseme in VISEMES[1:]}
 # In widths of the mouth. A mesh that no shape moves further than this, such as a collar or the hair, gets no keys.
 UNSEEN = 0.01
-
-
-class MouthNotFoundError(AlsacError):
-    """The user can help, by marking the mouth."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +48,7 @@ def make_shapes(scene: bpy.types.Scene, objects: Sequence[bpy.types.Object], mar
     shifts = sculpt(surface, found)
     with stage.borrowed() as loan:
         placed = [(obj, loan.matrix(obj)[:3, :3]) for obj in loan.meshes]
-    moving = {}  # by mesh data, which objects may share
+    moving: dict[object, tuple[bpy.types.Object, dict[str, Array]]] = {}  # by mesh data, which objects may share
     for obj, matrix in placed:
         offsets = {viseme: _offsets(obj, skin.meshes[obj.name_full].start, shifts[viseme]) for viseme in KEY_NAMES}
         if max(np.abs(each).max() for each in offsets.values()) > UNSEEN * found.outline.width:

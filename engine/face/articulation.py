@@ -69,9 +69,11 @@ def skin_offsets(outline: Outline, places: Array, sides: Array, shape: Articulat
     """`sides` is 1 on the upper lip and -1 on the lower, which height cannot tell where they touch or overlap."""
     across = places[:, ACROSS]
     ahead, above = outline.from_line(places)
-    gaps = outline.gap_at(across)
-    beyond = np.maximum(np.abs(above) - gaps / 2, 0)  # from the lip's edge
-    lens = np.maximum(1 - (2 * across) ** 2, 0) ** 0.65  # the form of the opening, from corner to corner
+    beyond = outline.from_lips(places)
+    # The form of the opening from corner to corner. It softens away from the lips, or the corners would leave creases.
+    lens = np.maximum(1 - (2 * across / (1 + 2 * beyond)) ** 2, 0) ** (0.65 + 4 * beyond)
+    exact = fade(beyond, 0, 0.15)
+    gaps = exact * outline.gap_at(across) + (1 - exact) * lens * outline.gap_at(np.zeros(1))
     upper, lower = (1 + sides) / 2, (1 - sides) / 2
 
     cheek = CORNER_DROP * fade(above, -CHEEK_ABOVE, CHEEK_ABOVE) * 2

@@ -18,7 +18,14 @@ def unit(vector: Array) -> Array:
 
 
 def mirror_plane(points: Array, matrix: Array) -> tuple[Array, float]:
-    """The direction across and the middle's place along it. `matrix` places the character's main object."""
+    return mirror_planes(points, matrix)[0]
+
+
+def mirror_planes(points: Array, matrix: Array) -> list[tuple[Array, float]]:
+    """Each direction across with the middle's place along it, likeliest first. A ball has several.
+
+    `matrix` places the character's main object.
+    """
     cell, centre = MIRROR_CELL * size_of(points), points.mean(axis=0)
     filled = np.unique(cell_numbers(np.round((points - centre) / cell).astype(np.int64)))
     samples = points[:: len(points) // MOST_SAMPLES + 1]
@@ -30,12 +37,17 @@ def mirror_plane(points: Array, matrix: Array) -> tuple[Array, float]:
 
     directions = [*map(unit, matrix[:3, :3].T), *np.linalg.eigh(np.cov(points.T))[1].T]
     planes = [
-        (mirrored(across, middle) + BETTER_MIRROR * (index == 0), across, float(middle))
+        (mirrored(across, float(middle)) + BETTER_MIRROR * (index == 0), across, float(middle))
         for index, across in enumerate(directions)
         for along in [points @ across]
         for middle in (np.median(along), (along.min() + along.max()) / 2, matrix[:3, 3] @ across)
     ]
-    return max(planes, key=lambda plane: plane[0])[1:]
+    planes.sort(key=lambda plane: -plane[0])
+    result: list[tuple[Array, float]] = []
+    for score, across, middle in planes:
+        if score > planes[0][0] - 2 * BETTER_MIRROR and all(abs(across @ other) < 0.99 for other, _ in result):
+            result.append((across, middle))
+    return result
 
 
 def ups(across: Array, matrix: Array) -> list[Array]:

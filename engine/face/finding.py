@@ -1,13 +1,13 @@
 """Finding the mouth on a surface: by its parted lips, by what the controls stretch, or where the user marked it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Array
 from ..steps import Steps
-from .facing import facings, mirror_plane, unit, ups
+from .facing import facings, mirror_plane, mirror_planes, unit, ups
 from .outline import Outline
 from .profile import ACROSS, FORWARD, UP, Parting, Profile
 from .surface import Anchors, Shift, Surface, edges_of, size_of
@@ -20,10 +20,15 @@ MOST_ISLANDS, MOST_PARTINGS = 12, 4
 # All in widths. A rounder hole is a collar or a sleeve; a shallower one is a crease; and a face goes on above and
 # below its mouth, which a pair of glasses or a belt does not.
 WIDEST_GAP, LEAST_DETOUR, FACE_ABOVE, FACE_BELOW = 0.6, 0.4, (0.5, 16.0), 0.15
+AGAPE = 0.2  # a wider gap may be the open end of a neck, so the other ways to face are tried first
+OFF_CENTRE = 0.15  # a mouth nearer the middle than this is in the middle, or a mirrored mesh would part at its seam
 NARROWEST = 0.06  # of the head's width: anything less is a flaw in the mesh
 LEAST_PARTING = 0.05  # in widths: a control that parts the lips less does not show that they are lips
 # A mouth that has no slit: its width as a share of the head's, and its lips' distance from their line in widths.
 USUAL_WIDTH, SEALED_LIP = 0.4, 0.08
+# In widths: how deep a dent must be to be the mouth, and how near the mark. Further, and it is the fold of the chin.
+LEAST_DENT, DENT_REACH = 0.06, 0.3
+DENT_FLOOR = 0.95  # the share of a dent's height that shuts. At 1 its faces fold flat and shade badly.
 # In widths: the chin has ended where the profile lies this far behind the lips, and is never longer than this.
 UNDER_CHIN, LONGEST_CHIN = 0.7, 1.6
 
@@ -44,16 +49,13 @@ class Found:
 
 def find_parted(surface: Surface, matrix: Array, shifts: Sequence[Shift] = ()) -> Steps[Found | None]:
     """The lips that are modelled apart. Those that one of `shifts` opens come before any others."""
-    across, middle = mirror_plane(surface.points, matrix)
-    beyond = (surface.points @ across > middle + BESIDE_MIDDLE * size_of(surface.points))[surface.triangles]
-    crossing = surface.islands[surface.triangles[beyond.any(axis=1) & ~beyond.all(axis=1), 0]]
-    numbers, counts = np.unique(crossing, return_counts=True)
-    skins = [surface.island(number) for number in numbers[np.argsort(-counts, kind="stable")[:MOST_ISLANDS]]]
-    ways, unmoved = facings(across, matrix), None
-    for index, facing in enumerate(ways):
+    planes = mirror_planes(surface.points, matrix)
+    ways = [(facing, middle) for across, middle in planes for facing in facings(across, matrix)]
+    doubtful: list[Found] = []
+    for index, (facing, middle) in enumerate(ways):
+        yield index / len(ways)
         points, mouths = surface.points @ facing.T, []
-        for skin in skins:
-            yield index / len(ways)
+        for skin in _central_islands(surface, points, middle):
             size = size_of(points[skin[:, 0]])
             for parting in Profile.cut(points, skin, middle + BESIDE_MIDDLE * size).partings(size)[:MOST_PARTINGS]:
                 if (found := _traced(points, skin, facing, parting, size)) and _on_a_face(surface, found):
@@ -61,24 +63,29 @@ def find_parted(surface: Surface, matrix: Array, shifts: Sequence[Shift] = ()) -
                 yield index / len(ways)
         mouths.sort(key=lambda found: (_covered(surface, found), -found.outline.width))
         for found in mouths:
-            if not shifts or any(abs(found.parting_by(shift)) > LEAST_PARTING for shift in shifts):
+            opened = any(abs(found.parting_by(shift)) > LEAST_PARTING for shift in shifts)
+            if opened or (not shifts and found.outline.gaps.max() < AGAPE):
                 return found
-        unmoved = unmoved or next(iter(mouths), None)
-    return unmoved
+        doubtful += mouths[:1]
+    return min(doubtful, key=lambda found: bool(found.outline.gaps.max() >= AGAPE), default=None)
 
 
 def find_marked(surface: Surface, matrix: Array, marks: Anchors) -> Found | None:
-    """The mouth whose middle or two corners are marked: parted lips if there are any, or else a line on the skin."""
+    """The mouth whose middle or two corners are marked: parted lips, or else a dent, or else a line on the skin."""
     places = marks.on(surface.points)
     facing = _facing_at(surface, matrix, places)
     points, centre = surface.points @ facing.T, facing @ places.mean(axis=0)
     skin = surface.island(surface.islands[marks.vertices[0, 0]])
     size = size_of(points[skin[:, 0]])
     width = float(np.linalg.norm(places[0] - places[-1])) or USUAL_WIDTH * _head_width(points, skin, centre)
+    across, middle = mirror_plane(surface.points, matrix)
+    if abs(along := facing[ACROSS] @ across) > 0.99:
+        centre[ACROSS] = _centred(centre[ACROSS], middle * along, width)
     for parting in Profile.cut(points, skin, centre[ACROSS] + BESIDE_MIDDLE * size).partings(size, centre, width / 2):
         if abs(parting.middle[UP] - centre[UP]) < width / 4 and (found := _traced(points, skin, facing, parting, size)):
             return found
-    return _sealed(points, surface.triangles, facing, centre, width, SEALED_LIP * width)
+    dented = _dented(points, skin, facing, centre, width, fixed_width=len(places) > 1)
+    return dented or _sealed(points, surface.triangles, facing, centre, width, SEALED_LIP * width)
 
 
 def find_stretched(surface: Surface, matrix: Array, shifts: Sequence[Shift]) -> Found | None:
@@ -87,13 +94,15 @@ def find_stretched(surface: Surface, matrix: Array, shifts: Sequence[Shift]) -> 
     up = ups(across, matrix)[0]
     edges, sideways = edges_of(surface.triangles), surface.points @ across - middle
     lengths = np.linalg.norm(surface.points[edges[:, 0]] - surface.points[edges[:, 1]], axis=1)
-    central = edges[np.abs(sideways[edges]).min(axis=1) < lengths / 2]
     heights = surface.points @ up
+    edges = np.take_along_axis(edges, heights[edges].argsort(axis=1), axis=1)
+    central = edges[np.abs(sideways[edges]).min(axis=1) < lengths / 2]
 
     def stretches(shift: Shift, among: Array) -> Array:
-        moved = heights.copy()
-        moved[shift.vertices] += shift.offsets @ up
-        return np.abs(np.diff(moved[among])[:, 0]) - np.abs(np.diff(heights[among])[:, 0])
+        """How much longer each edge gets by its lower end dropping."""
+        drops = np.zeros(len(heights))
+        drops[shift.vertices] = -shift.offsets @ up
+        return np.minimum(drops[among[:, 0]], drops[among[:, 0]] - drops[among[:, 1]])
 
     if not shifts or not len(central):
         return None
@@ -112,6 +121,13 @@ def find_stretched(surface: Surface, matrix: Array, shifts: Sequence[Shift]) -> 
     lip = max(abs((lips[0] - lips[1]) @ up) / 2, SEALED_LIP * width)
     found = _sealed(points, surface.triangles, facing, centre, width, lip)
     return found if found and found.parting_by(opener) > LEAST_PARTING and _on_a_face(surface, found) else None
+
+
+def _central_islands(surface: Surface, points: Array, middle: float) -> list[Array]:
+    beyond = (points[:, ACROSS] > middle + BESIDE_MIDDLE * size_of(points))[surface.triangles]
+    crossing = surface.islands[surface.triangles[beyond.any(axis=1) & ~beyond.all(axis=1), 0]]
+    numbers, counts = np.unique(crossing, return_counts=True)
+    return [surface.island(number) for number in numbers[np.argsort(-counts, kind="stable")[:MOST_ISLANDS]]]
 
 
 def _traced(points: Array, skin: Array, facing: Array, start: Parting, size: float) -> Found | None:
@@ -138,11 +154,58 @@ def _traced(points: Array, skin: Array, facing: Array, start: Parting, size: flo
         return None
     if width < NARROWEST * _head_width(points, skin, start.middle):
         return None
+    middle = _centred(middle, start.middle[ACROSS] - BESIDE_MIDDLE * size, width)
     columns = middle + width * COLUMNS + BESIDE_MIDDLE * size * (COLUMNS == 0)
     nearest = [known[np.abs(reached - across).argmin()] for across in columns]
     partings = [follow(near, across) or near for near, across in zip(nearest, columns, strict=True)]
     upper, lower = Anchors.joined([each.upper for each in partings]), Anchors.joined([each.lower for each in partings])
     return _found(points, skin, facing, upper, lower, middle, width, parted=True)
+
+
+def _centred(across: float, middle: float, width: float) -> float:
+    return middle if abs(across - middle) < OFF_CENTRE * width else across
+
+
+def _dented(
+    points: Array, skin: Array, facing: Array, centre: Array, width: float, *, fixed_width: bool
+) -> Found | None:
+    """A mouth that is only pressed into the skin, as Suzanne's is. Its rims are the lips."""
+    heights = centre[UP] + width * np.linspace(-0.7, 0.7, 71)
+
+    def rims(across: float, near: float) -> tuple[float, float] | None:
+        profile = Profile.cut(points, skin, across)
+        if not len(profile.links):
+            return None
+        depths = profile.front(heights).on(points)[:, FORWARD]
+        filled = np.minimum(np.maximum.accumulate(depths), np.maximum.accumulate(depths[::-1])[::-1]) - depths
+        deepest = (filled * (np.abs(heights - near) < DENT_REACH * width)).argmax()
+        if filled[deepest] < LEAST_DENT * width:
+            return None
+        shallow = np.flatnonzero(filled < filled[deepest] / 5)
+        return heights[shallow[shallow > deepest].min()], heights[shallow[shallow < deepest].max()]
+
+    middle = centre[ACROSS] + BESIDE_MIDDLE * width
+    if not (central := rims(middle, centre[UP])):
+        return None
+    level = sum(central) / 2
+    if not fixed_width:
+        steps = (step for step in np.linspace(0.1, 1, 19) if not rims(middle + step * width, level))
+        width *= 2.4 * float(next(steps, 0.4))
+    columns = middle + width * COLUMNS
+    profiles = [Profile.cut(points, skin, across) for across in columns]
+    if not all(len(profile.links) for profile in profiles):
+        return None
+    edges = np.array([rims(across, level) or (level, level) for across in columns])
+    upper, lower = (
+        Anchors.joined([profile.front(edge[[side]]) for profile, edge in zip(profiles, edges, strict=True)])
+        for side in (0, 1)
+    )
+    found = _found(points, skin, facing, upper, lower, centre[ACROSS], width, parted=False)
+    return _with_gap(found, DENT_FLOOR * (central[0] - central[1]) / width)
+
+
+def _with_gap(found: Found, gap: float) -> Found:
+    return replace(found, outline=replace(found.outline, gaps=gap * (1 - (COLUMNS / COLUMNS[-1]) ** 2)))
 
 
 def _sealed(points: Array, skin: Array, facing: Array, centre: Array, width: float, lip: float) -> Found | None:
@@ -153,7 +216,7 @@ def _sealed(points: Array, skin: Array, facing: Array, centre: Array, width: flo
     upper, lower = (
         Anchors.joined([profile.front(np.array([centre[UP] + side])) for profile in profiles]) for side in (lip, -lip)
     )
-    return _found(points, skin, facing, upper, lower, centre[ACROSS], width, parted=False)
+    return _with_gap(_found(points, skin, facing, upper, lower, centre[ACROSS], width, parted=False), 0)
 
 
 def _found(
@@ -170,10 +233,14 @@ def _found(
     line = (upper.on(points) + lower.on(points)) / 2
     origin = np.array([middle, *line[len(line) // 2, FORWARD:]])
     line = (line - origin) / width
+    powers = np.vander(COLUMNS, 5 if parted else 3)  # a smooth line, since every kink would ripple the skin
+    line = powers @ np.linalg.lstsq(powers, line, rcond=None)[0]
     line[:, ACROSS] = COLUMNS
-    gaps = np.maximum(upper.on(points) - lower.on(points), 0)[:, UP] / width * parted
+    gaps = np.maximum(upper.on(points) - lower.on(points), 0)[:, UP] / width
     drops = np.linspace(0.3, LONGEST_CHIN, 27) + gaps.max() / 2
-    below = (Profile.cut(points, skin, middle + width / 50).front(origin[UP] - width * drops).on(points) - origin) / width
+    below = (
+        Profile.cut(points, skin, middle + width / 50).front(origin[UP] - width * drops).on(points) - origin
+    ) / width
     ended = (below[:, FORWARD] < -UNDER_CHIN) | (below[:, UP] > 0.01 - drops)
     chin = drops[ended.argmax() if ended.any() else -1]
     return Found(Outline(origin @ facing, facing, width, line, gaps, float(chin)), skin, upper, lower, parted)

@@ -6,17 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .articulation import Articulation, skin_offsets
+from .articulation import Articulation, skin_offsets, swing
 from .finding import COLUMNS, Found
+from .inside import inner_parts
 from .outline import Outline
 from .profile import ACROSS, FORWARD, UP, Profile
-from .surface import Anchors
+from .surface import Anchors, Surface
 
 # Which of the lips' columns are followed, and the cheeks' distance from the middle in widths.
 FOLLOWED, CHEEKS = [2, 5, 8, 11, 14], (0.8, 1.15)
 # Rows of skin by their distance from a lip's edge, and how much each counts beside the edge itself.
 ROWS, ROW_WEIGHTS = np.array([0.12, 0.3]), (0.6, 0.3)
 NOSE, NOSE_WEIGHT, CHIN_WEIGHT, CHEEK_WEIGHT = 0.6, 0.5, 0.6, 0.4
+TEETH_WEIGHT = 1.5  # at 0, lips may part by themselves over teeth that stay shut
 # The eye reads the opening and the width before all else, and depth least, since faces are seen from the front.
 OPENING_WEIGHT, WIDTH_WEIGHT, AXIS_WEIGHTS = 2.0, 2.0, np.array([1.0, 0.6, 1.0])
 
@@ -42,6 +44,7 @@ class Gauge:
     lower: Array  # and those that face them
     corners: tuple[int, int]
     chin: int
+    teeth: tuple[int, ...] = ()  # a point on the lower ones, if there are any
 
     def lips(self, movement: Array) -> Lips:
         widening = movement[self.corners[1], ACROSS] - movement[self.corners[0], ACROSS]
@@ -49,7 +52,9 @@ class Gauge:
         return Lips(float(openings[len(openings) // 2]), 1 + float(widening), -float(movement[self.chin, UP]))
 
     def wanted(self, shape: Articulation) -> Array:
-        return skin_offsets(self.outline, self.places, self.sides, shape)
+        movement, teeth = skin_offsets(self.outline, self.places, self.sides, shape), list(self.teeth)
+        movement[teeth] = swing(self.places[teeth], shape.jaw)
+        return movement
 
     def seen(self, movement: Array, *, contact: float = 1.0) -> Array:
         """A movement as one row, weighted so that the distance between two rows is how different they look."""
@@ -66,8 +71,8 @@ class Gauge:
         return movement[self.upper, UP] - movement[self.lower, UP]
 
 
-def on_skin(points: Array, found: Found) -> Gauge:
-    outline, places = found.outline, found.outline.local(points)
+def on_skin(surface: Surface, found: Found) -> Gauge:
+    outline, places = found.outline, found.outline.local(surface.points)
     skin = found.skin[places[found.skin, FORWARD].max(axis=1) > -1.5]
     edges = [Anchors(lip.vertices[FOLLOWED], lip.weights[FOLLOWED]) for lip in (found.upper, found.lower)]
     count = len(FOLLOWED)
@@ -89,17 +94,20 @@ def on_skin(points: Array, found: Found) -> Gauge:
         for across in CHEEKS:
             add(side * across, [0.8, 0.4, 0], [1, 1, 0], [CHEEK_WEIGHT] * 3)
         add(side * 0.3, [-0.65 * outline.chin, NOSE], [-1, 1], [CHIN_WEIGHT, NOSE_WEIGHT])
-    anchors = Anchors.joined(parts)
+    on_jaw = np.flatnonzero(inner_parts(surface, found, places)[1])
+    teeth = on_jaw[np.argsort(np.abs(places[on_jaw, ACROSS]) - places[on_jaw, FORWARD], kind="stable")[:1]]
+    anchors = Anchors.joined([*parts, Anchors.at(teeth)])
     return Gauge(
         outline,
         anchors,
         anchors.on(places),
-        np.array(sides, float),
-        np.array(weights),
+        np.array(sides + [-1] * len(teeth), float),
+        np.array(weights + [TEETH_WEIGHT] * len(teeth)),
         np.arange(count),
         np.arange(count) + count,
         (2 * count, 2 * count + 1),
         2 * count + 2,
+        (len(sides),) * len(teeth),
     )
 
 

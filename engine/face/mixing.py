@@ -25,13 +25,14 @@ LOPSIDED = 0.35
 PRICE, NEW_PRICE = 0.006, 0.012
 # No shape counts as smaller than this, or the slight ones would call in many controls for what nobody sees.
 LEAST_SIZE = 0.12
-# The cost of a control at the end of its travel. A bone's is higher: skin that was not sculpted for it pinches there.
-SCULPTED_EFFORT, BONE_EFFORT = 0.004, 0.02
+# The cost of a control at the end of its travel. A sculpted one's is a share of the shape, so that a slight key is not
+# turned right up to trim a large one. A bone's is fixed: skin pinches there, whatever the shape.
+SCULPTED_EFFORT, BONE_EFFORT = 0.02, 0.02
 # How much more the opening counts where the lips must touch.
 CONTACT = {"PP": 4.0, "FF": 1.5}
-# The widest vowel uses at least this share of what a sculpted control can open, so that a cartoon keeps its range. And
-# it asks no more than the widest gives, or shapes would be piled on each other. Both only within these bounds.
-OWN_RANGE, SCALES = 0.55, (0.6, 2.5)
+# For opening and for rounding. A shape uses at least this share of what one sculpted control can do, so that a cartoon
+# keeps its range; and asks for no more than one control gives, or they would be piled up. Both within these scales.
+OWN_RANGE, SCALES = np.array([0.62, 0.8]), ((0.6, 0.8), (2.5, 1.7))
 
 
 class Move(NamedTuple):
@@ -93,7 +94,7 @@ class Mixer:
         target = self.gauge.seen(wanted - error, contact=contact)
         columns = np.array([self.gauge.seen(move.movement, contact=contact) for move in self.moves])
         size = float(np.square(self.gauge.seen(wanted)).sum()) + LEAST_SIZE
-        efforts = np.array([SCULPTED_EFFORT if move.sculpted else BONE_EFFORT for move in self.moves])
+        efforts = np.array([SCULPTED_EFFORT * size if move.sculpted else BONE_EFFORT for move in self.moves])
         amounts = sparse(columns, target, size * np.where(usual, PRICE, NEW_PRICE), efforts)
         return np.where(amounts < 0.02, 0, amounts)
 
@@ -111,8 +112,9 @@ class Mixer:
         """How far this rig opens and rounds, beside a person."""
         lips = [self.gauge.lips(move.movement) for move in self.moves]
         person = self.gauge.lips(self.gauge.wanted(ARTICULATIONS["aa"]._replace(shut=0)))
-        openings = np.array([each.opening / person.opening for each in lips])
-        sculpted = openings[[move.sculpted for move in self.moves]].max(initial=0)
-        rounding = min(each.width - 1 for each in lips) / ARTICULATIONS["ou"].spread
-        opening = max(min(openings.max(), 1), OWN_RANGE * sculpted)
-        return float(np.clip(opening, *SCALES)), float(np.clip(rounding, SCALES[0], 1))
+        shares = np.array(
+            [(each.opening / person.opening, (each.width - 1) / ARTICULATIONS["ou"].spread) for each in lips]
+        )
+        sculpted = shares[[move.sculpted for move in self.moves]].max(axis=0, initial=0)
+        opening, rounding = np.clip(np.maximum(np.minimum(shares.max(axis=0), 1), OWN_RANGE * sculpted), *SCALES)
+        return float(opening), float(rounding)

@@ -33,6 +33,10 @@ class Outline:
         forward, up = (np.interp(places[:, ACROSS], self.line[:, ACROSS], self.line[:, axis]) for axis in (FORWARD, UP))
         return places[:, FORWARD] - forward, places[:, UP] - up
 
+    def from_lips(self, places: Array) -> Array:
+        """How far places are above the upper lip's edge, or below the lower's."""
+        return np.maximum(np.abs(self.from_line(places)[1]) - self.gap_at(places[:, ACROSS]) / 2, 0)
+
     def gap_at(self, across: Array) -> Array:
         return np.interp(across, self.line[:, ACROSS], self.gaps)
 

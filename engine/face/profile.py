@@ -5,6 +5,7 @@ one to the other along the skin is long or broken. That holds for a slit, a hole
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ ACROSS, FORWARD, UP = range(3)
 DETOUR = 4.0
 # Of the island's size. Points nearer than this count as touching, so that a deep mouth outranks a tight crease.
 TOUCHING = 1e-3
+CLEAR_OF_LIPS = 5e-3  # of the island's size: this far above and below, the two lips no longer overlap
 
 
 class Parting(NamedTuple):
@@ -75,12 +77,20 @@ class Profile:
         found, left = [], np.flatnonzero(ratios > DETOUR)
         while len(left):
             best = left[ratios[left].argmax()]
-            lips = (self._between(np.full((1, 2), side[best]), np.zeros(1)) for side in (upper, lower))
-            found.append(Parting(next(lips), next(lips), middles[best], gaps[best], detours[best]))
+            pair = self._uncrossed(np.array([upper[best], lower[best]]), gaps[best] + CLEAR_OF_LIPS * size, size)
+            top, bottom = (self._between(np.full((1, 2), node), np.zeros(1)) for node in pair)
+            found.append(Parting(top, bottom, middles[best], gaps[best], detours[best]))
             level = middles[best, UP]  # every pair that reaches over these lips has their detour too
             left = left[(heights[upper[left]] < level - gaps[best]) | (heights[lower[left]] > level + gaps[best])]
             left = left[left != best]
         return found
+
+    def _uncrossed(self, pair: Array, clear: float, size: float) -> Array:
+        """Shut lips often pass through each other, so the upper is the one that is joined to the skin above."""
+        heights = self.places[pair, UP].mean() + np.array([clear, -clear])
+        skin = self.links[self._crossings(heights)[0].argmax(axis=1), 0]
+        straight, crossed = (np.minimum(self._ways(lips, skin), size).sum() for lips in (pair, pair[::-1]))
+        return pair[::-1] if crossed < straight - TOUCHING * size else pair
 
     def _between(self, nodes: Array, shares: Array) -> Anchors:
         along_edges = np.stack([1 - self.shares[nodes], self.shares[nodes]], axis=2)
@@ -103,6 +113,13 @@ class Profile:
 
     def _ways(self, first: Array, second: Array) -> Array:
         """The distance along the profile between pairs of nodes; infinite where it is broken."""
+        chains, along, loops = self._chains
+        direct = np.abs(along[first] - along[second])
+        return np.where(chains[first] == chains[second], np.minimum(direct, loops[first] - direct), np.inf)
+
+    @cached_property
+    def _chains(self) -> tuple[Array, Array, Array]:
+        """For each node: its chain, how far along that it is, and the chain's length if it is a loop."""
         neighbours: list[set[int]] = [set() for _ in self.places]
         for one, other in self.links.tolist():
             neighbours[one].add(other)
@@ -120,5 +137,4 @@ class Profile:
             steps = np.linalg.norm(self.places[chain] - self.places[np.roll(chain, 1)], axis=1)
             chains[chain], along[chain] = start, np.cumsum(steps)
             loops[chain] = steps.sum() if start in neighbours[chain[-1]] else np.inf
-        direct = np.abs(along[first] - along[second])
-        return np.where(chains[first] == chains[second], np.minimum(direct, loops[first] - direct), np.inf)
+        return chains, along, loops

@@ -92,7 +92,9 @@ def handles(loan: Loan, space: Array, driven: frozenset[Control]) -> list[Handle
 
 def named_jaws(bones: list[Handle]) -> list[Pose]:
     """Turns of the bones that are called a jaw, which show where the mouth is before its size is known."""
-    longest = sorted((bone for bone in bones if JAW.search(bone.name)), key=lambda bone: -np.ptp(bone.ends, axis=0).sum())
+    longest = sorted(
+        (bone for bone in bones if JAW.search(bone.name)), key=lambda bone: -np.ptp(bone.ends, axis=0).sum()
+    )
     far = JAW_TRAVEL["rotation"]
     return [
         {Control("bone", bone.name, f"rotation_{axis}"): float(np.clip(end, -far, far))}
@@ -110,7 +112,7 @@ def pushes(bones: list[Handle], outline: Outline) -> list[Push]:
     lips = [bone for bone in near if _from_lips(outline, places[bone]) < LIP_REACH]
     if any(bone.has_widget for bone in lips):  # the rigger has shown which are meant to be touched
         near, lips = ([bone for bone in each if bone.has_widget] for each in (near, lips))
-    result = []
+    result: list[Push] = []
     for bone in near:
         across = places[bone][0, ACROSS]
         if abs(across) < MIDDLE:
@@ -119,7 +121,9 @@ def pushes(bones: list[Handle], outline: Outline) -> list[Push]:
             image = places[bone] * [-1, 1, 1]
             twins = [other for other in near if np.linalg.norm(places[other][0] - image[0]) < 2 * MIDDLE]
             twins.sort(key=lambda other: np.linalg.norm(places[other] - image))
-            twins.sort(key=lambda other: -SequenceMatcher(None, bone.name, other.name).ratio())  # controls may be stacked
+            twins.sort(
+                key=lambda other: -SequenceMatcher(None, bone.name, other.name).ratio()
+            )  # controls may be stacked
             if twins and twins[0] is not bone:
                 result += _paired(bone, twins[0], outline)
     return [push for push in result if any(weight for end in push.ends for weight in end.values())]
@@ -152,7 +156,10 @@ def _paired(bone: Handle, twin: Handle, outline: Outline) -> Iterator[Push]:
     for axis, row in enumerate(matches):
         other = int(np.abs(row).argmax())
         order = 1 if (row[other] > 0) == (kind == "location") else -1  # a mirror reverses a turn
-        own, twins = _ends(bone, kind, axis, LIP_TRAVEL, outline), _ends(twin, kind, other, LIP_TRAVEL, outline)[::order]
+        own, twins = (
+            _ends(bone, kind, axis, LIP_TRAVEL, outline),
+            _ends(twin, kind, other, LIP_TRAVEL, outline)[::order],
+        )
         yield Push((own[0] | twins[0], own[1] | twins[1]), as_jaw=False)
 
 

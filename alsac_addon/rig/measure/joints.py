@@ -48,7 +48,7 @@ def _on_rig(
 
     deforming = [bone for bone in bones if bone.use_deform] or bones
     lip_bones = [bone for bone in deforming if LIP.search(bone.name)]
-    lips = [end(bone, 0) for bone in lip_bones] + [end(bone, 1) for bone in lip_bones if bone.use_connect]
+    lips = [end(bone, 0) for bone in lip_bones] + [end(bone, 1) for bone in lip_bones if _in_chain(bone, lip_bones)]
     jaws = [bone for bone in deforming if JAW.search(bone.name)] or [bone for bone in bones if JAW.search(bone.name)]
     if not jaws and not lips:
         return None
@@ -62,7 +62,8 @@ def _on_rig(
     if len(lips) >= 4:
         around = places(loan, space, lips)
         central = np.abs(around @ across - middle).argsort()
-        forward *= np.sign((around[central[0]] - around[central[-1]]) @ forward) or 1  # lips wrap around the teeth
+        behind = spans[jaw][0] if jaw else around[central[-1]]  # the hinge, or a corner
+        forward *= np.sign((around[central[0]] - behind) @ forward) or 1
         chin = around[central[:2]].mean(axis=0) - 0.7 * np.ptp(around @ across) * up
         joints = [*lips, riding(jaw or lip_bones[0].parent, chin)]
         if gauge := on_joints(places(loan, space, joints), np.array([across, forward, up])):
@@ -75,6 +76,12 @@ def _on_rig(
     joints = [riding(bone, place) for bone, place in zip([jaw.parent] * 3 + [jaw] * 2, mouth, strict=True)]
     gauge = on_joints(mouth, facing)
     return (joints, gauge) if gauge else None
+
+
+def _in_chain(bone: bpy.types.Bone, others: list[bpy.types.Bone]) -> bool:
+    """Whether its tail lies on the lips too, where it meets another, and does not just point away from the face."""
+    ends = (end for other in others if other != bone for end in (other.head_local, other.tail_local))
+    return any((end - bone.tail_local).length < bone.length / 20 for end in ends)
 
 
 def _matrix(loan: Loan, space: Array, armature: int, bone: str) -> Array:

@@ -13,12 +13,12 @@ from ....engine.face.articulation import ARTICULATIONS
 from ....engine.face.finding import LEAST_PARTING, Found, find_stretched
 from ....engine.face.gauge import Gauge, Lips, on_skin
 from ....engine.face.mixing import Mixer, Move, strays, symmetric
-from ....engine.face.surface import Shift
+from ....engine.face.surface import Shift, Surface
 from ....engine.rigs.mapping import Control, Mapping, Pose
 from ....engine.shapes import MPEG4
 from ....engine.steps import Steps, portion
 from . import bones, joints
-from .mouth import Marks, Skin
+from .mouth import Marks, MouthNotFoundError, Skin
 from .sliders import Slider, default_of, driven_channels, sliders
 from .stage import CHANGED, Loan, Stage
 from .trials import Watch, bone_moves, movement_of
@@ -62,48 +62,62 @@ def _guarded(stage: Stage, marks: Marks) -> Steps[Measured]:
 
 
 def _measuring(stage: Stage, marks: Marks) -> Steps[Measured]:
-    controls = _controls(stage)
-    yield 0.02
+    controls = yield from _controls(stage)
     skin = Skin.read(stage, marks)
-    found = None
+    found, jaws = None, []
     if len(skin.triangles):
         watch = Watch.of(stage, skin.points, Loan.points)
-        slid = yield from portion(watch.slid(controls.sliders), 0.04, 0.2)
-        jaws = yield from portion(watch.shifts(bones.named_jaws(controls.bones)), 0.2, 0.25)
+        slid = yield from portion(watch.slid(controls.sliders), 0.02, 0.15)
+        jaws = yield from portion(watch.shifts(bones.named_jaws(controls.bones)), 0.15, 0.2)
         jaws += [Shift(shift.vertices, -shift.offsets) for shift in jaws]
-        found = yield from portion(_mouth(skin, [shift for _, shift in slid] + jaws), 0.25, 0.35)
+        surface, found = yield from portion(_mouth(skin, [shift for _, shift in slid] + jaws), 0.2, 0.3)
     if found:
-        yield 0.35
-        gauge = on_skin(skin.points, found)
-        moves = yield from portion(_moves(watch, gauge, slid, controls), 0.35, 0.7)
+        gauge = on_skin(surface, found)
+        moves = yield from portion(_moves(watch, gauge, slid, controls), 0.3, 0.7)
         if _opens(gauge, moves):
             return (yield from portion(_solved(watch, Mixer(gauge, moves), controls, skin.lip_vertices(found)), 0.7, 1))
-    yield 0.7
-    if on_bones := _watch_joints(stage):
-        watch, gauge = on_bones
-        slid = yield from portion(watch.slid([each for each in controls.sliders if each.control.kind != "key"]), 0.7, 0.75)
-        moves = yield from portion(_moves(watch, gauge, slid, controls), 0.75, 0.9)
-        if _opens(gauge, moves) and not found:
-            return (yield from portion(_solved(watch, Mixer(gauge, moves), controls, {}), 0.9, 1))
-    raise AlsacError(NO_MOUTH if skin.meshes and not found and (controls.sliders or controls.bones) else NO_CONTROLS)
+    start = 0.7 if found else 0.3
+    yield start
+    jaw_is_idle = found and not any(len(shift.vertices) for shift in jaws)  # it would be keyed to no effect
+    if not jaw_is_idle and (measured := (yield from portion(_on_bones(stage, controls), start, 1))):
+        return measured
+    if skin.meshes and not found and (controls.sliders or controls.bones):
+        raise MouthNotFoundError(NO_MOUTH)
+    raise AlsacError(NO_CONTROLS)
 
 
-def _controls(stage: Stage) -> _Controls:
-    with stage.borrowed() as loan:
-        found = sliders(loan.objects, stage.held)
+def _controls(stage: Stage) -> Steps[_Controls]:
+    with stage.borrowed(relaxed=False) as loan:
+        found, driven = sliders(loan.objects, stage.held), driven_channels(loan.objects)
         properties = [each.control for each in found if each.control.kind == "property"]
-        stage.neutral = dict.fromkeys(properties, 0.0)
-        handles = bones.handles(loan, stage.space(loan), driven_channels(loan.objects))
-        return _Controls(found, handles, {control: default_of(loan.objects, control) for control in properties})
+        defaults = {control: default_of(loan.objects, control) for control in properties}
+    stage.neutral = dict.fromkeys(properties, 0.0)
+    yield 0.01
+    with stage.borrowed() as loan:
+        handles = bones.handles(loan, stage.space(loan), driven)
+    yield 0.02
+    return _Controls(found, handles, defaults)
 
 
-def _mouth(skin: Skin, shifts: list[Shift]) -> Steps[Found | None]:
+def _mouth(skin: Skin, shifts: list[Shift]) -> Steps[tuple[Surface, Found | None]]:
     shifts = [shift for shift in shifts if len(shift.vertices)]
     surface, found = yield from skin.finding(shifts)
-    if skin.marks or (found and any(abs(found.parting_by(shift)) > LEAST_PARTING for shift in shifts)):
-        return found
     yield 1.0
-    return find_stretched(surface, skin.matrix, shifts) or found
+    if not skin.marks and not (found and any(abs(found.parting_by(shift)) > LEAST_PARTING for shift in shifts)):
+        found = find_stretched(surface, skin.matrix, shifts) or found
+        yield 1.0
+    return surface, found
+
+
+def _on_bones(stage: Stage, controls: _Controls) -> Steps[Measured | None]:
+    if not (watched := _watch_joints(stage)):
+        return None
+    watch, gauge = watched
+    slid = yield from portion(watch.slid([each for each in controls.sliders if each.control.kind != "key"]), 0, 0.1)
+    moves = yield from portion(_moves(watch, gauge, slid, controls), 0.1, 0.7)
+    if not _opens(gauge, moves):
+        return None
+    return (yield from portion(_solved(watch, Mixer(gauge, moves), controls, {}), 0.7, 1))
 
 
 def _watch_joints(stage: Stage) -> tuple[Watch, Gauge] | None:
@@ -165,7 +179,9 @@ def _described(
     notes = []
     if len({control.name for control in used}) == 1:
         title = "Jaw flap"
-        notes.append(f"Only {next(iter(used)).name} moves the mouth, so it opens and shuts but does not round or spread")
+        notes.append(
+            f"Only {next(iter(used)).name} moves the mouth, so it opens and shuts but does not round or spread"
+        )
     elif lips["ih"].width - lips["ou"].width < LEAST_ROUNDING:
         notes.append("No control rounds the lips")
     if gauge.outline.gap_at(np.zeros(1))[0] + lips["PP"].opening > SHUT:

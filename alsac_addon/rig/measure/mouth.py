@@ -16,6 +16,10 @@ from .stage import CHANGED, Stage
 Marks = Sequence[Sequence[float]]
 
 
+class MouthNotFoundError(AlsacError):
+    """The user can help, by marking the mouth."""
+
+
 @dataclass(frozen=True, eq=False)
 class Skin:
     points: Array

@@ -57,7 +57,7 @@ def relax(undo: ExitStack, obj: bpy.types.Object, held: frozenset[str]) -> None:
             posed = numbers(obj.pose.bones, name, len(rest)) != rest
             for row in np.flatnonzero(posed.any(axis=1)).tolist():
                 bone = obj.pose.bones[row]
-                if any((bone.path_from_id(name), index) not in driven for index in np.flatnonzero(posed[row])):
+                if {(bone.path_from_id(name), int(index)) for index in np.flatnonzero(posed[row])} - driven:
                     change(undo, bone, name, rest)
     if keys := shape_keys(obj):
         change(undo, obj, "show_only_shape_key", False)

@@ -115,7 +115,9 @@ def _read(objects: Sequence[bpy.types.Object], kind: str, target: bpy.types.Driv
 
 def _ends(objects: Sequence[bpy.types.Object], control: Control) -> list[Slider]:
     if control.kind == "bone":
-        bone = next((obj.pose.bones[control.name] for obj in objects if obj.pose and control.name in obj.pose.bones), None)
+        bone = next(
+            (obj.pose.bones[control.name] for obj in objects if obj.pose and control.name in obj.pose.bones), None
+        )
         if bone is None or is_mechanism(bone):
             return []
         kind = control.part[:-2]
@@ -137,7 +139,7 @@ def _settings(objects: Sequence[bpy.types.Object], control: Control) -> dict[str
     if not (custom := CUSTOM_PROPERTY.fullmatch(control.name)):
         return {}
     try:
-        holder = obj.path_resolve(custom[1]) if custom[1] else obj
+        holder: Any = obj.path_resolve(custom[1]) if custom[1] else obj
         name = bpy.utils.unescape_identifier(custom[2])
         return holder.id_properties_ui(name).as_dict() if isinstance(holder[name], float) else {}
     except (KeyError, TypeError, ValueError):  # a driver that reads something which is gone

@@ -35,6 +35,7 @@ class Loan:
     layer: bpy.types.ViewLayer
 
     def evaluated(self, obj: bpy.types.Object) -> bpy.types.Object:
+        assert self.layer.depsgraph is not None
         return obj.evaluated_get(self.layer.depsgraph)
 
     def matrix(self, obj: bpy.types.Object) -> Array:
@@ -43,7 +44,9 @@ class Loan:
     @property
     def main(self) -> bpy.types.Object:
         """The object whose axes are likeliest to be the character's."""
-        return next(iter(self.meshes), None) or max(self.objects, key=lambda obj: len(obj.pose.bones) if obj.pose else 0)
+        return next(iter(self.meshes), None) or max(
+            self.objects, key=lambda obj: len(obj.pose.bones) if obj.pose else 0
+        )
 
     def mesh(self, obj: bpy.types.Object) -> bpy.types.Mesh:
         mesh = self.evaluated(obj).data
@@ -58,8 +61,7 @@ class Loan:
         parts = [np.zeros((0, 3))]
         for obj in self.meshes:
             matrix = space @ self.matrix(obj)
-            parts.append(numbers(self.mesh(obj).attributes["position"].data, "vector", 3) @ matrix[:3, :3].T)
-            parts[-1] += matrix[:3, 3]
+            parts.append(numbers(self.mesh(obj).vertices, "co", 3) @ matrix[:3, :3].T + matrix[:3, 3])
         return np.concatenate(parts)
 
     def triangles(self) -> Array:

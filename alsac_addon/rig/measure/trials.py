@@ -20,7 +20,7 @@ STILL = 1e-5  # of the character's size: less is rounding error
 # A slider that does this much at half its travel had stopped before the end; it is halved at most this often.
 SATURATED, MOST_HALVINGS = 0.9, 10
 # How like a jaw's a bone's movement must be; and a hinge's advantage over a slide, which leaves the teeth parallel.
-JAW_LIKE, HINGED = 0.6, 0.1
+JAW_LIKE, HINGED = 0.5, 0.1
 # A lip's bone that drops the chin by this share of its furthest movement is a second jaw.
 CARRIES_CHIN = 0.5
 
