@@ -112,7 +112,7 @@ def pushes(bones: list[Handle], outline: Outline) -> list[Push]:
     lips = [bone for bone in near if _from_lips(outline, places[bone]) < LIP_REACH]
     if any(bone.has_widget for bone in lips):  # the rigger has shown which are meant to be touched
         near, lips = ([bone for bone in each if bone.has_widget] for each in (near, lips))
-    result = []
+    result: list[Push] = []
     for bone in near:
         across = places[bone][0, ACROSS]
         if abs(across) < MIDDLE:

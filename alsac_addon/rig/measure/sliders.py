@@ -139,7 +139,7 @@ def _settings(objects: Sequence[bpy.types.Object], control: Control) -> dict[str
     if not (custom := CUSTOM_PROPERTY.fullmatch(control.name)):
         return {}
     try:
-        holder = obj.path_resolve(custom[1]) if custom[1] else obj
+        holder: Any = obj.path_resolve(custom[1]) if custom[1] else obj
         name = bpy.utils.unescape_identifier(custom[2])
         return holder.id_properties_ui(name).as_dict() if isinstance(holder[name], float) else {}
     except (KeyError, TypeError, ValueError):  # a driver that reads something which is gone

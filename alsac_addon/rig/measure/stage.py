@@ -35,6 +35,7 @@ class Loan:
     layer: bpy.types.ViewLayer
 
     def evaluated(self, obj: bpy.types.Object) -> bpy.types.Object:
+        assert self.layer.depsgraph is not None
         return obj.evaluated_get(self.layer.depsgraph)
 
     def matrix(self, obj: bpy.types.Object) -> Array:
@@ -60,8 +61,7 @@ class Loan:
         parts = [np.zeros((0, 3))]
         for obj in self.meshes:
             matrix = space @ self.matrix(obj)
-            parts.append(numbers(self.mesh(obj).attributes["position"].data, "vector", 3) @ matrix[:3, :3].T)
-            parts[-1] += matrix[:3, 3]
+            parts.append(numbers(self.mesh(obj).vertices, "co", 3) @ matrix[:3, :3].T + matrix[:3, 3])
         return np.concatenate(parts)
 
     def triangles(self) -> Array:
