@@ -1,6 +1,8 @@
 """A channel that has a driver ignores its keys."""
 
-from bpy.types import Driver
+from collections.abc import Iterable
+
+from bpy.types import Driver, Object
 
 from .channel import Channel
 
@@ -19,3 +21,13 @@ def source_of(driver: Driver) -> str:
         if target.id:
             return f"the property {target.data_path or target.transform_type.lower()} of {target.id.name}"
     return "whatever the driver reads"
+
+
+def revive(objects: Iterable[Object]) -> None:
+    """Blender gives up on a driver that has failed once, as one does whose property a script has only just added."""
+    for obj in objects:
+        obj.update_tag()
+        keys = getattr(obj.data, "shape_keys", None)
+        for curve in keys.animation_data.drivers if keys and keys.animation_data else ():
+            if not curve.driver.is_valid:
+                curve.driver.is_valid = True

@@ -7,6 +7,7 @@ from ...engine.rigs.mapping import Mapping
 from ...engine.steps import Steps
 from ..scene.characters import Character
 from . import entries, names
+from .drivers import revive
 from .following import through_drivers
 from .kinds.shape_keys import key_blocks, keys_of
 from .measure import Measured, measuring
@@ -60,6 +61,7 @@ def finding(character: Character) -> Steps[Found]:
 
 
 def measured(character: Character, marks: Marks = ()) -> Steps[Found]:
+    revive(character.objects)
     return _measured(measuring(character.scene, character.objects, marks), _outline(character))
 
 

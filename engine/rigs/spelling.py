@@ -25,7 +25,7 @@ _SPELLINGS = {
     "kk": "kk gg ng",
     "CH": "ch sh zh",
     "SS": "ss zz",
-    "SS DD kk": "etc cons consonant consonants teeth",
+    "SS DD kk": "etc cons consonant consonants",
     "nn": "nn ll",
     "RR": "rr er ur",
     "aa": "a ah aa aah ahh aaa ai ae ar あ",

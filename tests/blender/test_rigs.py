@@ -106,6 +106,7 @@ def test_a_driven_key_is_reported_with_what_to_key_instead(speech):
     face = head()
     face["open"] = 0.0
     drive(face, "viseme_aa", (face, '["open"]'))
+    bpy.ops.alsac.load_mapping(filepath="oculus")
     sync(speech)
     assert "'viseme_aa'" in told() and '["open"] of Head' in told()
     control("aa", "property", '["open"]', 1)
