@@ -7,6 +7,7 @@ import traceback
 from pathlib import Path
 
 import bpy
+from bpy_extras import view3d_utils
 
 FOLDER = Path(os.environ["ALSAC_REMOTE"])
 gaps = [0.0]  # between two turns of the event loop
@@ -21,6 +22,12 @@ def sidebar():
     window = bpy.context.window_manager.windows[0]
     area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
     return {"window": window, "area": area, "region": next(region for region in area.regions if region.type == "UI")}
+
+
+def on_screen(point):
+    view = next(region for region in sidebar()["area"].regions if region.type == "WINDOW")
+    x, y = view3d_utils.location_3d_to_region_2d(view, view.data, point)
+    return view.x + x, view.y + y
 
 
 def hovered():

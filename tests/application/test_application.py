@@ -156,3 +156,22 @@ def test_it_asks_before_it_replaces_edits_and_waits_for_a_grab(blender, shot, tm
         assert "Traceback" not in window.log
     finally:
         window.close()
+
+
+@pytest.mark.usefixtures("screen", "installed")
+def test_a_ball_gets_a_mouth_from_two_clicks(blender, shot, tmp_path):
+    window = Window(blender, tmp_path, shot)
+    try:
+        window.open_tab()
+        emptied = "for obj in [o for o in scene().objects if o.type == 'MESH']: bpy.data.objects.remove(obj)\n"
+        window.ask(emptied + "bpy.ops.mesh.primitive_uv_sphere_add(segments=64, ring_count=48)")
+        window.click(window.find("make_shapes"))
+        window.wait_for("len(bpy.context.window.modal_operators)")
+        for corner in ((-0.3, -0.9, -0.3), (0.3, -0.9, -0.3)):
+            window.click(window.place_of(corner))
+        window.wait_for("len(bpy.data.shape_keys) and bpy.context.object.data.shape_keys is not None")
+        assert window.ask("len(bpy.context.object.data.shape_keys.key_blocks)") == 15
+        window.do("key", "ctrl+z")
+        assert "Traceback" not in window.log and not window.ask("bpy.context.object and bpy.context.object.data.shape_keys")
+    finally:
+        window.close()

@@ -91,6 +91,11 @@ class Window:
         assert y, f"no button for {name}\n{self.log}"
         return x, next(edge for edge in range(y, top, -4) if not is_at(edge)) + 10
 
+    def place_of(self, point):
+        """Where on the screen the 3D view shows a point of the world."""
+        x, y = self.ask(f"on_screen({point})")
+        return round(x), HEIGHT - round(y)
+
     def click(self, place):
         self.do("mousemove", place[0] + 1, place[1])
         self.do("mousemove", *place)
