@@ -3,11 +3,13 @@
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import alsac
+from alsac.engine.steps import finish
 
 from .accuracy import Sets
 from .material import table
@@ -20,10 +22,11 @@ def _timed(work: Callable[[], object]) -> float:
     return 1000 * (time.perf_counter() - start)
 
 
-def blender(sets: Sets) -> None:
+def blender(sets: Sets, characters: Path) -> None:
     import bpy
 
-    from alsac.alsac_addon.scene.characters import selected
+    from alsac.alsac_addon.scene.characters import find, selected
+    from alsac.alsac_addon.rig.finding import measured
     from alsac.alsac_addon.sync import changes, lines, syncing
     from alsac.alsac_addon.ui.cursor import cursor_of
 
@@ -53,4 +56,9 @@ def blender(sets: Sets) -> None:
         rows.append(["the longest step of 33 minutes", 1000 * max(b - a for a, b in pairwise(times))])
         rows.append([f"finding the list's row among {count:,} cues", _timed(lambda: cursor_of(bpy.context).index)])
         rows.append(["changing one of them", _timed(lambda: operators.change_cue(index=count // 2, shape="TH"))])
+        for path in sorted(characters.glob("*.blend")):
+            bpy.ops.wm.open_mainfile(filepath=str(path))
+            scene = bpy.context.scene
+            character = find(scene, [obj for obj in scene.objects if not obj.parent and obj.visible_get()])
+            rows.append([f"measuring {path.name}", _timed(partial(finish, measured(character)))])
     table(f"In Blender {bpy.app.version_string}", ("work", "ms"), rows)
