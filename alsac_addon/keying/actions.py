@@ -43,7 +43,7 @@ def made_strip(data: AnimData, purpose: str) -> NlaStrip | None:
 
 
 def check_editable(obj: Object, block: ID) -> None:
-    if obj.library or (block.library and block.id_type != "KEY"):
+    if obj.library or (block.library and block.id_type != "KEY" and block != obj.data):
         raise AlsacError(
             f"'{(obj if obj.library else block).name}' is linked, "
             "so its keys could not be saved. Make a library override of it"

@@ -7,12 +7,23 @@ from functools import cached_property
 import numpy as np
 from bpy.types import FCurve, FModifierCycles
 
-from ...engine.animation.interpolation import SMOOTH
+from ...engine.animation.interpolation import LINEAR, SMOOTH
 from ...engine.animation.keys import Keys
 from ...engine.arrays import Array
 from ...engine.curves.authorship import NOBODY, Authorship, authorship
-from ...engine.curves.cycles import Repeat, unrolled
-from ...engine.curves.rows import FRAME, NO_ROWS, Span, as_rows, joined, packed, same, twins
+from ...engine.curves.cycles import Repeat, extended, unrolled
+from ...engine.curves.rows import (
+    FRAME,
+    INTERPOLATION,
+    INTERPOLATIONS,
+    NO_ROWS,
+    Span,
+    as_rows,
+    joined,
+    packed,
+    same,
+    twins,
+)
 from ...engine.curves.splice import ACTING, NO_DIFFERENCE, Difference, Insert, spliced
 from .fcurves import evaluated, read_rows, write_rows
 from .ledger import Record, Run
@@ -66,21 +77,36 @@ class Curve:
         how = "a curve was sampled" if self.is_sampled else "keys were edited" if self.fcurve else "a curve was deleted"
         return {self.record.runs[number].line: how for number in self._authorship.edited}
 
+    @cached_property
+    def _spans(self) -> list[Span]:
+        """Where each run is now."""
+        shifts = [self._authorship.shifts.get(number, 0.0) for number in range(len(self.record.runs))]
+        return [(run.span[0] + by, run.span[1] + by) for run, by in zip(self.record.runs, shifts, strict=True)]
+
     def extents(self) -> list[tuple[str, Span]]:
-        """Each run's line, and the frames that it takes, with any of its keys that were moved."""
-        result = [(run.line, run.span) for run in self.record.runs]
+        """The frames that each run's line takes: its span, and wherever its keys were moved to."""
+        result = [(run.line, span) for run, span in zip(self.record.runs, self._spans, strict=True)]
         for number in self._authorship.edited:
             line, span = result[number]
-            frames = [*span, *self.rows[self._authorship.owners == number, FRAME].tolist()]
-            result[number] = line, (min(frames), max(frames))
+            frames = np.sort([*span, *self.rows[self._authorship.owners == number, FRAME]])
+            groups = np.split(frames, np.flatnonzero(np.diff(frames) > span[1] - span[0] + 1) + 1)
+            result += [(line, (float(group[0]), float(group[-1]))) for group in groups]
         return result
 
     @cached_property
     def acting(self) -> Array:
         """The animator's own keys, as the curve would be without ours."""
-        difference = self.record.difference if self.fcurve else NO_DIFFERENCE
-        rows = difference.acting(self.rows[self._authorship.owners == NOBODY])
+        outside, difference = self.rows[self._authorship.owners == NOBODY], self.record.difference
+        moves = [(self.record.runs[number].span, by) for number, by in self._authorship.shifts.items()]
+        rows = (difference.following(outside, moves) if self.fcurve else NO_DIFFERENCE).acting(outside)
         return self.record.cycle if self._is_our_unrolling(rows) else rows
+
+    def falls_short(self, shot: Span) -> bool:
+        """Whether it is a written-out cycle that the shot has outgrown."""
+        if self.is_locked or self.acting is not self.record.cycle or not len(self.record.cycle):
+            return False
+        played = self._unrolled(self.acting, shot)
+        return bool(played[0, FRAME] < self.rows[0, FRAME] or played[-1, FRAME] > self.rows[-1, FRAME])
 
     def shape(self, span: Span, afresh: Collection[str]) -> Array:
         """Keys that give the acting over `span`, as the animator sees it.
@@ -89,7 +115,8 @@ class Curve:
         each end holds the acting where it was, unless its line is keyed `afresh` and their keys begin before it.
         """
         acting = self._played(span)
-        ends = [(*end, run.line) for run in self.record.runs for end in zip(run.span, run.under, strict=True)]
+        runs = zip(self.record.runs, self._spans, strict=True)
+        ends = [(*end, run.line) for run, own in runs for end in zip(own, run.under, strict=True)]
         if len(acting) and ends:
             now = evaluated(acting, np.array([frame for frame, _, _ in ends]))
             ends = [
@@ -115,7 +142,7 @@ class Curve:
         assert self.fcurve
         samples = self.fcurve.sampled_points
         self.fcurve.convert_to_keyframes(round(samples[0].co[0]), round(samples[-1].co[0]) + 1)
-        for name in ("rows", "_authorship", "acting"):
+        for name in ("rows", "_authorship", "_spans", "acting"):
             vars(self).pop(name, None)
 
     def write(self, fcurve: FCurve, rewrite: Rewrite, new: Sequence[Run]) -> Record:
@@ -123,13 +150,19 @@ class Curve:
         owners, edited, shot = self._authorship.owners, self._authorship.edited, rewrite.shot
         kept = {number: run for number, run in enumerate(self.record.runs) if not rewrite.is_stale(self, run)}
         runs = [*kept.values(), *new]
-        inserts = [Insert(self.rows[owners == n], run.span, run.line in rewrite.spared) for n, run in kept.items()]
+        inserts = [
+            Insert(self.rows[owners == n], self._spans[n], run.line in rewrite.spared) for n, run in kept.items()
+        ]
         inserts += [Insert(run.keys, run.span) for run in new]
-        frames = [*shot, *(frame for run in runs for frame in run.span)]
-        span = min(frames), max(frames) + shot[1] - shot[0]
-        acting, cyclic = self._played(span) if runs else self.acting, self._is_cyclic
+        edges = [frame for insert in inserts for frame in insert.span]
+        margin, cyclic = shot[1] - shot[0], self._is_cyclic
+        span = min([*shot, *edges]) - margin, max([*shot, *edges]) + margin
+        played = self._played(span) if runs else self.acting
+        acting = played if cyclic else self.acting
         before = self.rows[~np.isin(owners, list(edited - kept.keys()))]
-        rows, parts = spliced(acting, inserts, self.shape(span, rewrite.afresh), before)
+        rows, parts = spliced(
+            _cuttable(played, edges), inserts, _cuttable(self.shape(span, rewrite.afresh), edges), before
+        )
         for modifier in self._cycles if cyclic else ():  # first, since this has Blender work out the handles
             modifier.mute = bool(runs)
         write_rows(fcurve, rows)
@@ -151,7 +184,10 @@ class Curve:
         return self.repeats or (len(self.record.cycle) > 0 and self.acting is self.record.cycle)
 
     def _played(self, span: Span) -> Array:
-        return self._unrolled(self.acting, span) if self._is_cyclic else self.acting
+        """The acting, with keys in place of whatever else would carry it over `span`."""
+        if self._is_cyclic:
+            return self._unrolled(self.acting, span)
+        return extended(self.acting, span) if self.fcurve and self.fcurve.extrapolation == "LINEAR" else self.acting
 
     def _unrolled(self, cycle: Array, span: Span) -> Array:
         own = self._cycles[0]
@@ -164,3 +200,17 @@ class Curve:
         if not (len(self.record.cycle) and len(rows) and self._cycles):
             return False
         return same(rows, self._unrolled(self.record.cycle, (rows[0, FRAME], rows[-1, FRAME])))
+
+
+def _cuttable(acting: Array, edges: Sequence[float]) -> Array:
+    """A bounce or an elastic ease cannot be cut in two, so where one holds an edge it gets a key on each frame."""
+    segments = {place for place in np.searchsorted(acting[:, FRAME], edges) - 1 if 0 <= place < len(acting) - 1}
+    eased = [place for place in sorted(segments) if acting[place, INTERPOLATION] > INTERPOLATIONS["BEZIER"]]
+    result, parts = acting.copy(), []
+    for place in eased:
+        frames = np.arange(np.floor(acting[place, FRAME]) + 1, np.ceil(acting[place + 1, FRAME]))
+        result[place, INTERPOLATION] = INTERPOLATIONS["LINEAR"]
+        parts += (
+            [as_rows(Keys(frames, evaluated(acting, frames), np.zeros(len(frames)), LINEAR), 0)] if len(frames) else []
+        )
+    return joined(result, *parts)

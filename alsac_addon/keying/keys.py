@@ -27,7 +27,7 @@ class Keys:
         self._slots: dict[tuple[ID, str], Slot] = {}
         for (action, handle), users in self._players().items():
             self._slots |= dict.fromkeys(users, Slot(action, handle, [block for block, _ in users], character, lines))
-        self._beneath = cache(lambda block: nla.Beneath(block, output))
+        self._beneath = cache(lambda block: nla.Beneath(block, self.output))
 
     @property
     def all_blocks(self) -> list[ID]:
@@ -66,11 +66,27 @@ class Keys:
             addresses[self._slots.get((channel.block, self.output))].append(channel.address)
         return [span for slot, own in addresses.items() if slot for span in slot.foreign(own)]
 
+    def speech_beneath(self, channels: Sequence[Channel]) -> list[Span]:
+        """Where lip sync that was pushed down plays."""
+        return [span for block in {channel.block for channel in channels} for span in self._beneath(block).speech]
+
+    def places(self, lines: Collection[str]) -> set[str]:
+        """The outputs that these lines have keys in."""
+        runs = (
+            (place, run)
+            for (_, place), slot in self._slots.items()
+            for curve in slot.curves.values()
+            for run in curve.record.runs
+        )
+        return {place for place, run in runs if run.line in lines}
+
     def still(self, channel: Channel) -> float:
         """The channel's value where it has no keys."""
         slots = filter(None, (self._slots.get((channel.block, place)) for place in actions.OUTPUTS))
         records = (slot.curve(channel.address).record for slot in slots)
-        return next((record.still for record in records if record.runs), rna.read(channel.block, *channel.address))
+        played = channel.address in self._beneath(channel.block).anywhere
+        now = channel.rest if played else rna.read(channel.block, *channel.address)
+        return next((record.still for record in records if record.runs), now)
 
     def acting(self, channel: Channel, frames: Array, afresh: Collection[str]) -> Array | None:
         """What the animator has the channel do on those frames; None if it merely stands."""
@@ -92,7 +108,10 @@ class Keys:
     def write(self, character: str, rewrite: Rewrite, new: Mapping[Curve, Sequence[Run]]) -> None:
         """Slots with nothing to change are not touched."""
         for slot in self.slots:
-            if any(curve in new or rewrite.stale(curve) for curve in slot.curves.values()):
+            if any(
+                curve in new or rewrite.stale(curve) or curve.falls_short(rewrite.shot)
+                for curve in slot.curves.values()
+            ):
                 users = self._users(slot)
                 before = nla.key_range(actions.player(*users[0]))
                 records = slot.write(character, rewrite, new)
@@ -100,7 +119,7 @@ class Keys:
                     actions.drop_if_empty(block, place)
                     player = actions.player(block, place)
                     if isinstance(player, NlaStrip) and (after := nla.key_range(player)) and after != before:
-                        nla.fit(player, *after)
+                        nla.fit(player, before, after)
                     nla.make_way(block, place, records)
 
     def _players(self) -> dict[tuple[Action, int], list[tuple[ID, str]]]:

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from bpy.types import ID, AnimData, FCurve, NlaStrip, NlaTrack
+from bpy.types import ID, Action, AnimData, FCurve, NlaStrip, NlaTrack
 
 from ...engine.arrays import Array
+from ...engine.curves.rows import Span
 from .. import compat
 from ..compat import Player
 from ..rig.channel import Address, Channel
-from . import actions
+from . import actions, ledger, released
 from .ledger import Record
 
 RESTING = "RESTING"  # the purpose of an Action that holds channels where nothing else plays
@@ -34,6 +35,10 @@ class Beneath:
             for track in (_tracks_beneath(data, output) if data else ())
         ]
         self.addresses = {address for track in self._tracks for _, curves in track for address in curves}
+        strips = [strip for track in (data.nla_tracks if data else ()) for strip in track.strips if not is_ours(strip)]
+        self.anywhere = {address for strip in strips for address in curves_of(strip)}
+        spoken = (strip for track in self._tracks for strip, _ in track if strip.action and _has_speech(strip.action))
+        self.speech = [(strip.frame_start, strip.frame_end) for strip in spoken]
 
     def values(self, channel: Channel, frames: Array) -> Array:
         result = np.full(len(frames), channel.rest)
@@ -46,6 +51,10 @@ class Beneath:
                     plays &= (frames <= strip.frame_end) | (strip.extrapolation != "NOTHING")
                     result[plays] = _blended(strip, curve, frames[plays], result[plays], channel.rest)
         return result
+
+
+def _has_speech(action: Action) -> bool:
+    return bool(action.get(ledger.PROPERTY) or action.get(released.PROPERTY))
 
 
 def _tracks_beneath(data: AnimData, output: str) -> Iterator[NlaTrack]:
@@ -78,8 +87,13 @@ def key_range(player: Player | None) -> tuple[float, float] | None:
     return (min(each[0] for each in ranges), max(each[1] for each in ranges)) if ranges else None
 
 
-def fit(strip: NlaStrip, first: float, last: float) -> None:
-    """Have a strip play these frames of its Action. Where the animator has moved it, the keys play where they did."""
+def fit(strip: NlaStrip, before: Span | None, after: Span) -> None:
+    """Have a strip follow its Action's range. What the animator has done to it stays: a move, a trim of either end."""
+    ends = strip.action_frame_start, strip.action_frame_end
+    first, last = (
+        own if before and abs(own - old) > 1.01 else new
+        for own, old, new in zip(ends, before or after, after, strict=True)
+    )
     start = strip.frame_start + (first - strip.action_frame_start) * strip.scale
     for _ in range(2):  # each end is held within the other, so one round may not get there
         strip.action_frame_end, strip.action_frame_start = max(last, first + 1), first

@@ -10,15 +10,15 @@ from ..scene.characters import Character
 from ..scene.properties import settings_of
 
 NEEDS_ADDON = (
-    "Its shape keys are keyed on an override of a linked mesh. If the library changes, the shot speaks only "
+    "Its mouth is keyed on an override of linked data. If the library changes, the shot speaks only "
     "where ALSAC is enabled, so open and save it with ALSAC before it goes to a render farm"
 )
 
 
 def ensure(character: Character, channels: Sequence[Channel]) -> list[str]:
-    """Override each linked mesh whose shape keys are about to be keyed. Returns what the animator should know."""
+    """Override each linked mesh or drawing that is about to be keyed. Returns what the animator should know."""
     notes = []
-    for obj in dict.fromkeys(channel.object for channel in channels if channel.owner == OWNER):
+    for obj in dict.fromkeys(channel.object for channel in channels if channel.owner in (OWNER, "data")):
         member = character.member(obj)
         if member and obj.data and obj.data.library:
             member.data = obj.data = obj.data.override_create()

@@ -54,6 +54,14 @@ class Slot:
         acting = [self.curve(address).acting for address in addresses] if spans else []
         return [span for span in spans if any(len(rows[within(rows, span)]) for rows in acting)]
 
+    def follow(self, renames: Mapping[str, Mapping[str, str]]) -> None:
+        """Point our curves that lead nowhere to their controls' new names, which are given by collection."""
+        for (path, index), curve in self.curves.items():
+            for collection, own in renames.items():
+                new = rna.renamed(path, collection, own)
+                if curve.fcurve and (new, index) not in self.fcurves and self._value((path, index)) is None:
+                    curve.fcurve.data_path, curve.fcurve.is_valid = new, True
+
     def hand_over(self) -> list[Span]:
         """The keys that the animator moved or added become their own. Returns where they are."""
         spans = [span for curve in self.curves.values() if not curve.is_locked for span in curve.hand_over()]
@@ -67,7 +75,7 @@ class Slot:
             gone, fresh = rewrite.stale(curve), new.get(curve, ())
             if curve.is_sampled and not curve.is_locked and 0 < len(gone) == len(curve.record.runs):
                 curve.unsample()
-            if (gone or fresh) and not (curve.is_locked or curve.is_sampled):
+            if (gone or fresh or curve.falls_short(rewrite.shot)) and not (curve.is_locked or curve.is_sampled):
                 fcurves = compat.curves(self.action, self.handle)
                 fcurve = curve.fcurve or fcurves.new(address[0], index=address[1])
                 curve.record = curve.write(fcurve, rewrite, fresh)

@@ -64,6 +64,13 @@ def _of_layers(data: AnimData, ours: Player, addresses: set[Address]) -> Iterato
         yield Problem("The lip sync's NLA track is muted", "Unmute", unmuted)
     elif data.action_blend_type == "REPLACE" and data.action_influence and _mouth_curves(data, addresses):
         yield Problem(f"The active Action '{active}' keys the mouth too, and hides the lip sync below it")
+    elif (keys := nla.key_range(ours)) and max(ours.action_frame_start - keys[0], keys[1] - ours.action_frame_end) > 1:
+        whole = [
+            (ours, "action_frame_end", keys[1]),
+            (ours, "action_frame_start", keys[0]),
+            (ours, "frame_start_ui", keys[0]),
+        ]
+        yield Problem("The lip sync's NLA strip is trimmed, so some of its keys do not play", "Play All", whole)
     elif abs(ours.frame_start - ours.action_frame_start) > 0.01 or abs(ours.scale - 1) > 1e-4:
         back = [(ours, "scale", 1), (ours, "frame_start_ui", ours.action_frame_start)]
         yield Problem(

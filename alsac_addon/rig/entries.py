@@ -44,7 +44,7 @@ def _followed(entry: ALSAC_Entry, now: dict[str, list[renames.Renames]]) -> list
         name = marks[0].name if marks and marks[0].frame == entry.frame else entry.name
         return [Control("marker", name, entry.target.name)]
     if entry.kind == "property":
-        path = rna.with_bones_renamed(entry.name, {old: new for own in now["bone"] for old, new in own.items()})
+        path = rna.renamed(entry.name, "pose.bones", {old: new for own in now["bone"] for old, new in own.items()})
         return [Control("property", path, entry.target.name if isinstance(entry.target, Object) else entry.part)]
     names = [own[entry.name] for own in now[entry.kind] if entry.name in own]
     return [control._replace(name=name) for name in dict.fromkeys(names or [entry.name])]

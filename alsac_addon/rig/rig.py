@@ -18,6 +18,7 @@ from .kinds import channels_of
 from .kinds.shape_keys import OWNER
 from .sprites import picks_cells
 
+IDLE_TRAVEL = 0.1  # of a channel that only the acting moves
 Poses = dict[str, dict[Channel, float]]
 
 
@@ -80,6 +81,9 @@ def _constant(mapping: Mapping, poses: Poses) -> set[Channel]:
     filled = [pose for pose in poses.values() if pose]
     levels = {c: [pose.get(c, c.rest) for pose in filled] for each in filled for c in each if not c.auxiliary}
     constant = {channel for channel, own in levels.items() if max(own) - min(own) < 1e-5}
+    # The NLA resets whatever part of a quaternion has no curve.
+    turning = {(c.object, c.path) for c in levels.keys() - constant if c.path.endswith("quaternion")}
+    constant = {channel for channel in constant if (channel.object, channel.path) not in turning}
     unused = {channel for channel in constant if abs(levels[channel][0] - channel.rest) < 1e-5}
     widest = poses.get(mapping.sources()[mapping.shape_set.choices[AA]][0], {})
     varying = levels.keys() - constant
@@ -104,7 +108,8 @@ def _mouth(mapping: Mapping, poses: Poses, channels: Sequence[Channel]) -> Mouth
     low, high = np.array([(channel.low, channel.high) for channel in channels]).T
     # Weights are stored in 32 bits, and a mapping must give the same numbers before and after.
     values = np.round(np.clip(rows, low, high), 6)
-    return Mouth(mapping.shape_set, values, stepped, np.where(exclusive, 1, np.ptp(values, axis=0)), low, high)
+    travel = np.where(exclusive, 1, np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), IDLE_TRAVEL))
+    return Mouth(mapping.shape_set, values, stepped, travel, low, high)
 
 
 def _nothing_found(character: Character) -> str:

@@ -23,8 +23,8 @@ def named(path: str, collection: str) -> str:
     return bpy.utils.unescape_identifier(steps[0][2:-2]) if steps else ""
 
 
-def with_bones_renamed(path: str, renames: Mapping[str, str]) -> str:
-    name = named(path, "pose.bones")
+def renamed(path: str, collection: str, renames: Mapping[str, str]) -> str:
+    name = named(path, collection)
     return path.replace(quoted(name), quoted(renames[name]), 1) if name in renames else path
 
 

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from ...engine.animation import motion
-from ...engine.animation.acting import over_acting, parting
+from ...engine.animation.acting import over_acting, parting, without_speech
 from ...engine.animation.motion import Mouth
 from ...engine.animation.style import Style
 from ...engine.arrays import Array
@@ -75,7 +75,7 @@ def rewrite_for(survey: Survey, plan: Plan) -> Rewrite:
 def jobs(survey: Survey, plan: Plan) -> list[Job]:
     present, rig, stills = _present(survey, plan), survey.rig, _stills(survey)
     writable = [curve for curve in survey.curves if not (curve and curve.is_locked)]
-    result = []
+    speech, result = {*survey.keys.foreign(rig.channels), *survey.keys.speech_beneath(rig.channels)}, []
     for stretch in plan.stretches:
         if not all((stretch.line, stretch.signature) in present[curve] for curve in writable):
             frames = (stretch.section.first + np.arange(stretch.start, stretch.end)) * survey.scale
@@ -83,7 +83,14 @@ def jobs(survey: Survey, plan: Plan) -> list[Job]:
             columns = [
                 np.full(len(frames), still) if own is None else own for own, still in zip(keyed, stills, strict=True)
             ]
-            acting = np.round(np.column_stack(columns), 6)
+            acting = np.column_stack(columns)
+            spoken = np.any(
+                [np.zeros(len(frames), bool), *((first <= frames) & (frames <= last) for first, last in speech)], axis=0
+            )
+            spoken[[0, -1]] = False
+            if spoken.any():
+                acting[spoken] = without_speech(acting, rig.mouth.values[0], survey.fps)[spoken]
+            acting = np.round(acting, 6)
             result.append(
                 Job(stretch, rig.mouth, survey.looks, survey.character.style, survey.fps, survey.scale, acting)
             )

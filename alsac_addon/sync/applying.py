@@ -7,7 +7,7 @@ from ..keying import actions, overrides
 from ..keying.curve import Rewrite
 from ..keying.keys import Keys
 from ..media import strips
-from ..rig import preview, rna
+from ..rig import preview, renames, rna
 from ..rig.channel import Channel
 from ..scene import characters
 from ..scene.characters import Character
@@ -26,10 +26,13 @@ def apply(survey: Survey, plan: Plan, memo: animating.Memo) -> Report:
     rig.found.store(character)
     copied = _clear_copies(character) if first else []
     now = survey
-    if changed:
+    if survey.keys.output != character.stored.output:
+        notes.append("The keys stay where they are for the sake of the lines that were kept. Bake changes the Output")
+    shot = strips.keyed_range(character.scene)
+    if changed or any(curve.falls_short(shot) for curve in survey.keys.curves()):
         channels = rig.channels if any(stretch.line in changed for stretch in plan.stretches) else ()
-        notes += overrides.ensure(character, channels)
-        now = survey.anew(character) if _set_poses_aside(character, channels) or copied or notes else survey
+        notes += (overridden := overrides.ensure(character, channels))
+        now = survey.anew(character) if _set_poses_aside(character, channels) or copied or overridden else survey
         notes += animating.standing_notes(now) if channels else []
         if now.keys.make_room(animating.rewrite_for(now, plan), channels, character.name):
             now = survey.anew(character)
@@ -66,6 +69,18 @@ def edited_titles(character: Character) -> list[str]:
     """Of the lines with keys that a person has touched."""
     edited = keys_of(character).edits()
     return [line.name for line in character.stored.lines if line.uid in edited]
+
+
+def mend_paths(character: Character) -> None:
+    """Blender mends a curve when its control is renamed, but not if that was done in the character's library."""
+    for obj in character.objects:
+        moves = {
+            kind: {old: new for old, new in renames.renames(character, obj, kind).items() if old != new}
+            for kind in ("key", "bone")
+        }
+        for slot in keys_of(character).slots if any(moves.values()) else ():
+            if not slot.action.library and {obj, getattr(obj.data, "shape_keys", None)} & set(slot.blocks):
+                slot.follow({"key_blocks": moves["key"], "pose.bones": moves["bone"]})
 
 
 def _set_poses_aside(character: Character, channels: Sequence[Channel]) -> bool:

@@ -1,5 +1,6 @@
 """Finding a character's stored lines among the strips, and the new ones that it has been given."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -147,24 +148,51 @@ def _named(offered: Sequence[PlacedStrip], name: str) -> PlacedStrip:
 
 
 def _found(character: Character, stored: ALSAC_Line, everywhere: Sequence[PlacedStrip]) -> Iterator[Line]:
-    """A strip's copies and pieces have its mark. The one nearest to the keys stays the line; the rest are new."""
+    """A strip's copies and pieces have its mark. The one nearest to the keys stays the line.
+
+    The rest are new lines, unless they were given to someone else.
+    """
     take, host = takes.by_uid(character.stored, stored.take), stored.scene or character.scene
     marked = [each for each in everywhere if stored.uid in each.marks]
     marked = [each for each in marked if each.host == host] or marked
+    claims = [_claims(character, each) for each in marked]
+    marked = [each for each, own in zip(marked, claims, strict=True) if len(own) == min(map(len, claims))]
     marked.sort(
         key=lambda each: (abs(each.placement.start - stored.start), abs(each.placement.end - stored.end), each.channel)
     )
-    if not marked:
+    is_there = bool(marked) and not _is_a_copy(marked[0], stored)
+    if not is_there:
         state = State.DROPPED if stored.dropped else State.HEARD if stored.loose and take else State.MISSING
         yield Line(
             stored.uid, stored.name, state, stored.take, Recording.of(take) if take else None, frame=stored.frame
         )
-    for index, strip in enumerate(marked):
+    for index, strip in enumerate(marked, not is_there):
         line = _on_strip(character, strip, new_uid() if index else stored.uid, take, by_channel=stored.by_channel)
         if not (stored.dropped or (stored.by_channel and strip.channel != character.stored.channel)):
             yield line
         elif not index:
             yield replace(line, state=State.DROPPED)
+
+
+def _claims(character: Character, strip: PlacedStrip) -> list[str]:
+    """The other characters that say a strip."""
+    others = (each for each in settings_of(character.scene).characters if each != character.stored)
+    return [
+        each.uid
+        for each in others
+        if each.channel == strip.channel or any(line.uid in strip.marks for line in each.lines)
+    ]
+
+
+def _is_a_copy(strip: PlacedStrip, stored: ALSAC_Line) -> bool:
+    """A copy whose original was deleted looks like the original moved, but for the number that Blender gave it."""
+    same_stem = re.sub(r"\.\d{3,}$", "", strip.name) == re.sub(r"\.\d{3,}$", "", stored.name)
+    return (
+        bool(stored.members)
+        and same_stem
+        and strip.name != stored.name
+        and abs(strip.placement.origin - stored.origin) > 1
+    )
 
 
 def _on_strip(

@@ -75,13 +75,16 @@ def hand_over_pieces(character: Character, strips: Sequence[PlacedStrip]) -> lis
     A whole strip can be said by several, as a chorus.
     """
     losers = []
-    for other in (other for other in characters.living(character.scene) if other.uid != character.uid):
+    for other in (other for other in characters.living(character.scene) if strips and other.uid != character.uid):
         lines = [line for line in read_lines(other) if line.strip and line.state is not State.DROPPED]
-        given = [line for line in lines if line.strip in strips]
-        if pieces := [line for line in given if any(_are_pieces(line, rest) for rest in lines if rest not in given)]:
-            for line in pieces:
-                take_away(other, line)
-            losers.append(other)
+        together = other.stored.channel and other.stored.channel == character.stored.channel
+        given = [line for line in lines if line.strip in strips and not together]
+        pieces = [line for line in given if any(_are_pieces(line, rest) for rest in lines if rest not in given)]
+        for line in pieces:
+            take_away(other, line)
+        # A strip that only bore the mark of one of theirs has left that line a piece shorter.
+        marks = {mark for strip in strips for mark in strip.marks}
+        losers += [other] * bool(pieces or any(line.uid in marks and line.strip not in strips for line in lines))
     return losers
 
 

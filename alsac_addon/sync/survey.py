@@ -22,7 +22,7 @@ from ..rig.finding import Found
 from ..rig.rig import Rig, rig_of
 from ..scene import characters, takes
 from ..scene.characters import Character
-from .changes import Aim, Facts, Plan, decide
+from .changes import Aim, Facts, Plan, decide, why_spared
 from .lines import Line, stored_line
 from .listening import Heard
 
@@ -90,13 +90,18 @@ class Survey:
 
     def anew(self, character: Character) -> "Survey":
         """After its Actions or data-blocks were exchanged."""
-        return Survey(character, self.lines, self.heard, self.rig.found)
+        survey = Survey(character, self.lines, self.heard, self.rig.found)
+        survey.keys.output = self.keys.output
+        return survey
 
     def cues_of(self, line: Line) -> EditedCues | None:
         heard = self.heard.get(line.take)
         return heard.cues if heard else takes.cues_of(takes.by_uid(self.character.stored, line.take))
 
     def plan(self, aim: Aim) -> Plan:
+        """Lines that stay keep the others with them, whatever the output: one Action would hide the other."""
+        places = self.keys.places([line.line for line in self.facts if why_spared(line, aim)])
+        self.keys.output = places.pop() if len(places) == 1 else self.keys.output
         style = [round(value, 5) if isinstance(value, float) else value for value in astuple(self.character.style)]
         foreign = [self._played(span) for span in self.keys.foreign(self.rig.channels)]
         outdated = self._outdated() if aim.asked else {}

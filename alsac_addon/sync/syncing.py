@@ -129,20 +129,28 @@ def keying(requests: Sequence[Request]) -> Steps[list[Report]]:
 
 def commit(request: Request, memo: animating.Memo) -> list[Report]:
     """Its own report comes first, then those of any characters that it took a piece of sound from."""
-    preview.end(request.handle.character().scene)
+    preview.end((character := request.handle.character()).scene)
+    applying.mend_paths(character)
     survey, plan = request.planned()
     asked_at = request.source.frame if request.source else None
     with paused():
         if request.source and asked_at is not None and not request.source.silent and compat.PLAYS_SOUND:
             request = _with_its_strip(request, request.source, survey)
             survey, plan = request.planned()
+        given = {
+            line.uid
+            for line in survey.lines
+            if line.chosen or (line.by_channel and not stored_line(character, line.uid))
+        }
         report = applying.apply(survey, plan, memo)
         character = report.character.character()
         chosen = [line for line in survey.lines if line.chosen]
         for line in chosen:
             if asked_at is not None and (stored := stored_line(character, line.uid)):
                 stored.frame = asked_at
-        losers = storing.hand_over_pieces(character, [line.strip for line in chosen if line.strip]) if chosen else []
+        losers = storing.hand_over_pieces(
+            character, [line.strip for line in survey.lines if line.strip and line.uid in given]
+        )
     report = replace(report, notes=[*request.notes, *report.notes])
     return [report, *(follow(loser) for loser in losers if loser.stored.live)]
 

@@ -14,6 +14,7 @@ from .style import Style
 PARTING = 0.35
 # Seconds. Briefer acting on such a control is hidden while the mouth speaks: it is itself speech, as a rule.
 HELD = 0.5
+PHRASE = 4.0  # seconds, within which every control of a speaking mouth comes back to rest
 
 
 def parting(mouth: Mouth) -> Array:
@@ -38,13 +39,20 @@ def over_acting(speech: Array, acting: Array, cues: Cues, mouth: Mouth, style: S
     speaking = np.minimum(3 * weights[:, 1:].sum(axis=1), 1)
     for control in np.flatnonzero(parting(mouth) & offset.any(axis=0)):
         own = offset[:, control]
-        held = sum(sign * _sustained(np.maximum(sign * own, 0), round(HELD * fps / 2)) for sign in (1, -1))
+        held = _sustained(own, HELD * fps)
         offset[:, control] = (own + speaking * (held - own)) * (1 - shut)
     mixed = np.clip(speech + offset, np.minimum(mouth.low, acting), np.maximum(mouth.high, acting))
     drawn = (speech != rest)[:, mouth.stepped].any(axis=1, keepdims=True)
     return np.round(np.where(mouth.stepped, np.where(drawn, speech, acting), mixed), 6)
 
 
-def _sustained(values: Array, reach: int) -> Array:
-    """Without peaks that are narrower than twice `reach`."""
-    return moving_max(-moving_max(-values, reach), reach)
+def without_speech(acting: Array, rest: Array, fps: float) -> Array:
+    """What lies under acting that is known to be speech: whatever it holds throughout, such as a smile."""
+    return rest + np.column_stack([_sustained(own, PHRASE * fps) for own in (acting - rest).T])
+
+
+def _sustained(values: Array, frames: float) -> Array:
+    """Without the peaks, either way, that are briefer than `frames`."""
+    reach, signs = round(frames / 2), np.array([[1], [-1]])
+    up, down = (moving_max(-moving_max(-np.maximum(own, 0), reach), reach) for own in signs * values)
+    return up - down

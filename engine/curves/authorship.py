@@ -20,6 +20,7 @@ class Authorship:
     owners: Array  # for each key, the number of the run that it belongs to
     theirs: Array  # for each key, whether the animator moved it in time or added it
     edited: frozenset[int]  # runs
+    shifts: dict[int, float]  # for each run that was moved as a whole, by how many frames
 
 
 def authorship(rows: Array, runs: Sequence[Array], spans: Sequence[Span]) -> Authorship:
@@ -33,15 +34,20 @@ def authorship(rows: Array, runs: Sequence[Array], spans: Sequence[Span]) -> Aut
         if not same(rows[inside], written):
             edited.append(number)
             theirs[inside] = ~_on_curve(rows[inside], written)
+    shifts = {}
     for number in edited:
         written, inside = runs[number], within(rows, spans[number])
         near = np.flatnonzero(~claimed | (owners == number))
         low, high = np.searchsorted(near, [inside.start, inside.stop])
         near = near[max(low - SEARCH * len(written), 0) : high + SEARCH * len(written)]
         ours, found = _paired(written, rows[near])
-        owners[near[found]], claimed[near[found]] = number, True
-        theirs[near[found]] = abs(rows[near[found], FRAME] - written[ours, FRAME]) > NEAR
-    return Authorship(owners, theirs, frozenset(edited))
+        moves = rows[near[found], FRAME] - written[ours, FRAME]
+        if len(ours) == len(written) and np.ptp(moves) < 2 * NEAR < abs(
+            moves[0]
+        ):  # what is in its old place came there
+            shifts[number], owners[owners == number] = float(moves[0]), NOBODY
+        owners[near[found]], claimed[near[found]], theirs[near[found]] = number, True, abs(moves) > NEAR
+    return Authorship(owners, theirs, frozenset(edited), shifts)
 
 
 def _paired(written: Array, rows: Array) -> tuple[Array, Array]:

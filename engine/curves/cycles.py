@@ -1,10 +1,25 @@
-"""A cycle written out as keys. A Cycles modifier repeats all of a curve, and would repeat the speech in it."""
+"""What a curve does past its ends, written out as keys. A cycle or a slope would otherwise take in the speech too."""
 
 import math
 from typing import NamedTuple
 
 from ..arrays import Array
-from .rows import FRAME, HEIGHTS, INTERPOLATION, LEFT, LEFT_TYPE, RIGHT, RIGHT_TYPE, TIMES, VALUE, Span, joined
+from .rows import (
+    FRAME,
+    HEIGHTS,
+    INTERPOLATION,
+    INTERPOLATIONS,
+    LEFT,
+    LEFT_TYPE,
+    POINT,
+    RIGHT,
+    RIGHT_TYPE,
+    TIMES,
+    VALUE,
+    Span,
+    joined,
+    shifted,
+)
 
 MOST_KEYS = 200_000  # each way
 
@@ -31,6 +46,23 @@ def unrolled(cycle: Array, before: Repeat, after: Repeat, span: Span) -> Array:
     for turn in sorted(copies)[1:]:  # where two meet, one key ends the first and begins the second
         copies[turn][0, LEFT], copies[turn - 1] = copies[turn - 1][-1, LEFT], copies[turn - 1][:-1]
     return joined(*copies.values())
+
+
+def extended(rows: Array, span: Span) -> Array:
+    """With a key at each end of `span`, on the straight line that linear extrapolation follows."""
+    if len(rows) < 2 or not (INTERPOLATIONS["CONSTANT"] < rows[[0, -1], INTERPOLATION]).all():
+        return rows
+    result, far = rows.copy(), []
+    for end, inner, handle, frame in ((0, 1, LEFT, span[0]), (-1, -2, RIGHT, span[1])):
+        straight = rows[end, INTERPOLATION] == INTERPOLATIONS["LINEAR"]
+        run, rise = (rows[inner, POINT] if straight else rows[end, handle]) - rows[end, POINT]
+        if rise and run and (frame - rows[end, FRAME]) * (rows[end, FRAME] - rows[inner, FRAME]) > 0:
+            key = shifted(rows[[end]], frame - rows[end, FRAME])
+            key[:, HEIGHTS] += (frame - rows[end, FRAME]) * rise / run
+            key[:, INTERPOLATION] = INTERPOLATIONS["LINEAR"]
+            result[-1, INTERPOLATION] = key[0, INTERPOLATION] if end else result[-1, INTERPOLATION]
+            far.append(key)
+    return joined(result, *far)
 
 
 def _mirrored(cycle: Array) -> Array:

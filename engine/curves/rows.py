@@ -39,6 +39,12 @@ def joined(*parts: Array) -> Array:
     return rows[np.argsort(rows[:, FRAME], kind="stable")]
 
 
+def shifted(rows: Array, frames: float | Array) -> Array:
+    result = rows.copy()
+    result[:, TIMES] += np.reshape(frames, (-1, 1))
+    return joined(result)
+
+
 def within(rows: Array, span: Span) -> slice:
     low, high = np.searchsorted(rows[:, FRAME], [span[0] - NEAR, span[1] + NEAR])
     return slice(int(low), int(high))

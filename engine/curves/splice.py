@@ -22,6 +22,7 @@ from .rows import (
     Span,
     among,
     joined,
+    shifted,
     twins,
     within,
 )
@@ -45,6 +46,15 @@ class Difference:
         own = outside[~among(outside, self.pinned)]
         lost = self.pinned[~among(self.pinned, outside)]
         return joined(own, self.covered[(twins(self.covered, own) < 0) & (twins(self.covered, lost) < 0)])
+
+    def following(self, outside: Array, moves: Sequence[tuple[Span, float]]) -> "Difference":
+        """Where runs were moved together with the keys beside them, the keys under them go along."""
+        covered, pinned = np.zeros(len(self.covered)), np.zeros(len(self.pinned))
+        for span, frames in moves:
+            if (along := among(shifted(self.pinned, frames), outside)).any():
+                pinned[along], covered[within(self.covered, span)] = frames, frames
+                covered[twins(self.covered, self.pinned[along]) >= 0] = frames
+        return Difference(shifted(self.covered, covered), shifted(self.pinned, pinned))
 
 
 NO_DIFFERENCE = Difference(NO_ROWS, NO_ROWS)

@@ -25,8 +25,8 @@ def _timed(work: Callable[[], object]) -> float:
 def blender(sets: Sets, characters: Path) -> None:
     import bpy
 
-    from alsac.alsac_addon.scene.characters import find, selected
     from alsac.alsac_addon.rig.finding import measured
+    from alsac.alsac_addon.scene.characters import find, selected
     from alsac.alsac_addon.sync import changes, lines, syncing
     from alsac.alsac_addon.ui.cursor import cursor_of
 

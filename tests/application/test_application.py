@@ -172,6 +172,8 @@ def test_a_ball_gets_a_mouth_from_two_clicks(blender, shot, tmp_path):
         window.wait_for("len(bpy.data.shape_keys) and bpy.context.object.data.shape_keys is not None")
         assert window.ask("len(bpy.context.object.data.shape_keys.key_blocks)") == 15
         window.do("key", "ctrl+z")
-        assert "Traceback" not in window.log and not window.ask("bpy.context.object and bpy.context.object.data.shape_keys")
+        assert "Traceback" not in window.log and not window.ask(
+            "bpy.context.object and bpy.context.object.data.shape_keys"
+        )
     finally:
         window.close()

@@ -103,13 +103,53 @@ def test_a_gasp_keyed_after_a_line_does_not_spread_back_under_it(speech):
     assert not weights(frames=[-9, 1, 150], keys=["viseme_oh"]).any() and weights(keys=["viseme_oh"]).mean() < 0.2
 
 
-def test_speech_over_speech_is_not_doubled(speech):
-    head()
+@pytest.mark.parametrize("way", ["forgotten", "pushed down"])
+def test_speech_over_speech_is_not_doubled(speech, way):
+    face = head(keys=ARKIT)
+    face.data.shape_keys.key_blocks[SMILE[0]].value = 0.5
     sync(speech)
     once = weights()
-    bpy.ops.alsac.remove_character()
+    bpy.ops.alsac.remove_character() if way == "forgotten" else push_down(face)
     sync(speech)
-    assert abs(weights() - once).mean() < 0.01
+    assert abs(weights() - once).max() < 0.03
+
+
+@pytest.mark.parametrize("kind", ["BOUNCE", "EXPO", "LINEAR"])
+def test_an_ease_or_a_slope_goes_on_each_side_of_a_line(brief, kind):
+    face, outside = head(keys=ARKIT), [*range(-20, 26), *range(72, 160)]
+    key(face, SMILE[0], (1, 0.1), (20, 0.15) if kind == "LINEAR" else (125, 0.6))
+    for each in curve(face, SMILE[0]).keyframe_points:
+        each.interpolation = kind
+    curve(face, SMILE[0]).extrapolation = "LINEAR" if kind == "LINEAR" else "CONSTANT"
+    before, acting = all_keys(), weights(frames=outside, keys=SMILE)
+    sync(brief, 25)
+    character().intensity = 0.9
+    assert np.allclose(weights(frames=outside, keys=SMILE), acting, atol=1e-4)
+    bpy.ops.alsac.clear()
+    assert all_keys() == before
+
+
+def test_acting_that_was_moved_along_with_a_line_comes_back_where_it_was_moved(brief):
+    face = head(keys=ARKIT)
+    key(face, SMILE[0], (1, 0), (30, 0.7), (120, 0.1))
+    sync(brief, 10)
+    for point in (
+        point
+        for each in curves_of(face)
+        for k in each.keyframe_points
+        for point in (k.co, k.handle_left, k.handle_right)
+    ):
+        point.x += 10
+    bpy.ops.alsac.bake(), bpy.ops.alsac.clear()
+    assert [k.co.x for k in curve(face, SMILE[0]).keyframe_points] == [11, 40, 130]
+
+
+def test_a_quaternion_keeps_what_was_set_on_an_nla_strip(scene, brief):
+    jaw, scene.alsac.draft.output = armature("jaw").pose.bones[0], "NLA"
+    control("aa", "bone", "jaw", 20, "rotation_x")
+    jaw.rotation_quaternion = (1, 0, 0, 0.1)
+    sync(brief)
+    assert np.allclose(played(lambda: jaw.rotation_quaternion.z, range(-5, 70)), 0.1)
 
 
 @pytest.mark.parametrize("mode", ["REPEAT", "REPEAT_OFFSET", "MIRROR"])
@@ -125,6 +165,9 @@ def test_a_cycle_goes_on_and_the_speech_does_not(scene, brief, tmp_path, mode):
     face = reopen(tmp_path).objects["Head"]
     assert np.allclose(weights(frames=outside, keys=JAW), breathing, atol=1e-3)
     assert weights(frames=range(100, 148), keys=JAW).max() > 0.2
+    bpy.context.scene.frame_end = 2000
+    bpy.ops.alsac.sync_all()
+    assert np.ptp(weights(frames=range(1900, 2000), keys=JAW)) > 0.09
     bpy.ops.alsac.clear()
     assert all_keys() == before and not curve(face, JAW[0]).modifiers[0].mute
 

@@ -313,3 +313,51 @@ def test_a_damaged_record_is_named_and_changes_nothing(polished, damage):
     with pytest.raises(RuntimeError, match=r"Head Lip Sync.*damaged"):
         bpy.ops.alsac.sync_all()
     assert all_keys() == before
+
+
+def test_the_output_waits_for_an_edited_line(scene, brief, speech):
+    head()
+    scene.alsac.draft.output = "NLA"
+    say(brief, 10), say(speech, 300)
+    compat.existing_curves(bpy.data.actions[0])[0].keyframe_points[1].type = "EXTREME"
+    before = weights(frames=range(450))
+    character().output = "ACTION"
+    assert np.array_equal(weights(frames=range(450)), before) and "Bake changes the Output" in told()
+    bpy.ops.alsac.bake()
+    assert not bpy.data.shape_keys[0].animation_data.nla_tracks and np.allclose(
+        weights(frames=range(450)), before, atol=1e-4
+    )
+
+
+def test_keys_that_were_moved_past_another_line_leave_it_its_frames(brief, speech):
+    face = head()
+    say(brief, 10), say(speech, 100)
+    shift([k for each in curves_of(face) for k in each.keyframe_points if k.co.x < 80], 300)
+    for each in curves_of(face):
+        each.update()
+    bpy.ops.alsac.sync_all()
+    assert "Kept 'speech': up to date" in told()
+
+
+def test_a_copy_is_not_its_deleted_original(polished, brief):
+    original, copy = strips()[0], strip(brief, 200, 2)
+    copy["alsac_lines"] = original["alsac_lines"]  # as duplicating does
+    strips().remove(original)
+    bpy.context.scene.alsac.strip = copy.name
+    sync()
+    assert (
+        is_polished(polished)
+        and "Kept 'brief': its strip was not found" in told()
+        and weights(frames=range(200, 250)).any()
+    )
+
+
+def test_a_trimmed_nla_strip_stays_trimmed(scene, brief, speech):
+    face, scene.alsac.draft.output = head(), "NLA"
+    say(brief, 10)
+    face.data.shape_keys.animation_data.nla_tracks[0].strips[0].action_frame_end = 30
+    before = weights(frames=range(450))
+    say(speech, 300)
+    assert np.array_equal(weights(frames=range(450)), before) and "trimmed" in told()
+    bpy.ops.alsac.mend()
+    assert weights(frames=range(300, 450), keys=["viseme_PP"]).max() == 1

@@ -150,3 +150,18 @@ def test_a_renamed_override_speaks_after_its_library_changes(brief, tmp_path):
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))
     name = next(obj.name for obj in bpy.context.scene.objects if obj.type == "MESH")
     assert_speaks_the_same(lambda: weights(name), before)
+
+
+def test_an_edited_line_plays_on_after_a_key_is_renamed_in_the_library(brief, tmp_path):
+    as_library(head(), tmp_path / "hero.blend")
+    face = overridden(tmp_path / "hero.blend")
+    sync(brief)
+    peak(face).co.y = 0.777
+    before = weights()
+    reopen(tmp_path)
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "hero.blend"))
+    bpy.data.shape_keys[0].key_blocks["viseme_aa"].name = "Wide"
+    bpy.ops.wm.save_mainfile()
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))
+    bpy.ops.alsac.sync_all()
+    assert np.array_equal(weights(), before)

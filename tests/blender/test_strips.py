@@ -313,3 +313,21 @@ def test_decoding_runs_no_frame_handlers():
     assert not calls
     bpy.context.scene.frame_set(2)
     assert len(calls) == 2
+
+
+@pytest.mark.parametrize("way", ["click", "channel"])
+def test_the_first_piece_can_be_given_away_too(scene, speech, way):
+    head("Ann")
+    first = strip(speech)
+    sync()
+    first.split(70, "SOFT")
+    head("Bob")
+    if way == "click":
+        scene.alsac.strip = first.name
+        sync()
+    else:
+        bpy.ops.alsac.add_character()
+        first.channel = character(1).channel = 4
+        bpy.ops.alsac.sync_all()
+    spoken = [[weights(name, frames).any() for frames in (range(69), range(70, 160))] for name in ("Ann", "Bob")]
+    assert spoken == [[False, True], [True, False]]

@@ -102,7 +102,7 @@ def _right(obj: Object, action: Action) -> int:
 
 def _channel(obj: Object, curve: FCurve, former: dict[str, str]) -> Channel | None:
     """A pose's bones, shape keys and custom properties. An object's own place is no part of a mouth, nor is an arm."""
-    path = rna.with_bones_renamed(curve.data_path, former)
+    path = rna.renamed(curve.data_path, "pose.bones", former)
     name = rna.named(curve.data_path, "pose.bones") or rna.named(path, "key_blocks")
     if not (name or path.startswith("[")) or is_elsewhere(name):
         return None
