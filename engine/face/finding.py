@@ -19,10 +19,11 @@ BESIDE_MIDDLE = 3e-4
 MOST_ISLANDS, MOST_PARTINGS = 12, 4
 # All in widths. A rounder hole is a collar or a sleeve; a shallower one is a crease; and a face goes on above and
 # below its mouth, which a pair of glasses or a belt does not.
-WIDEST_GAP, LEAST_DETOUR, FACE_ABOVE, FACE_BELOW = 0.6, 0.4, (0.5, 16.0), 0.15
+WIDEST_GAP, LEAST_DETOUR, FACE_ABOVE, FACE_BELOW = 0.6, 0.4, (0.5, 24.0), 0.15
 AGAPE = 0.2  # a wider gap may be the open end of a neck, so the other ways to face are tried first
 OFF_CENTRE = 0.15  # a mouth nearer the middle than this is in the middle, or a mirrored mesh would part at its seam
-NARROWEST = 0.06  # of the head's width: anything less is a flaw in the mesh
+CROWN = 3.8  # how far above the lips a person's head ends
+NARROWEST = 0.04  # of the head's width: anything less is a flaw in the mesh
 LEAST_PARTING = 0.05  # in widths: a control that parts the lips less does not show that they are lips
 # A mouth that has no slit: its width as a share of the head's, and its lips' distance from their line in widths.
 USUAL_WIDTH, SEALED_LIP = 0.4, 0.08
@@ -59,7 +60,7 @@ def find_parted(surface: Surface, matrix: Array, shifts: Sequence[Shift] = ()) -
             size = size_of(points[skin[:, 0]])
             for parting in Profile.cut(points, skin, middle + BESIDE_MIDDLE * size).partings(size)[:MOST_PARTINGS]:
                 if (found := _traced(points, skin, facing, parting, size)) and _on_a_face(surface, found):
-                    mouths.append(found)
+                    mouths.append(_sized(surface, found))
                 yield index / len(ways)
         mouths.sort(key=lambda found: (_covered(surface, found), -found.outline.width))
         for found in mouths:
@@ -83,9 +84,10 @@ def find_marked(surface: Surface, matrix: Array, marks: Anchors) -> Found | None
         centre[ACROSS] = _centred(centre[ACROSS], middle * along, width)
     for parting in Profile.cut(points, skin, centre[ACROSS] + BESIDE_MIDDLE * size).partings(size, centre, width / 2):
         if abs(parting.middle[UP] - centre[UP]) < width / 4 and (found := _traced(points, skin, facing, parting, size)):
-            return found
+            return _sized(surface, found)
     dented = _dented(points, skin, facing, centre, width, fixed_width=len(places) > 1)
-    return dented or _sealed(points, surface.triangles, facing, centre, width, SEALED_LIP * width)
+    found = dented or _sealed(points, surface.triangles, facing, centre, width, SEALED_LIP * width)
+    return found and _sized(surface, found)
 
 
 def find_stretched(surface: Surface, matrix: Array, shifts: Sequence[Shift]) -> Found | None:
@@ -109,18 +111,19 @@ def find_stretched(surface: Surface, matrix: Array, shifts: Sequence[Shift]) -> 
     opener = max(shifts, key=lambda shift: stretches(shift, central).max())
     most = stretches(opener, central)
     lips = surface.points[central[most.argmax()]]
-    facing = _facing_at(surface, matrix, lips.mean(axis=0)[None])
-    points, centre = surface.points @ facing.T, facing @ lips.mean(axis=0)
+    between = lips.mean(axis=0) - (lips.mean(axis=0) @ across - middle) * across
+    facing = _facing_at(surface, matrix, between[None])
+    points, centre = surface.points @ facing.T, facing @ between
     head = _head_width(points, surface.triangles, centre)
     stretched = points[edges[stretches(opener, edges) > most.max() / 2]].reshape(-1, 3)
     stretched = stretched[np.linalg.norm(stretched - centre, axis=1) < head / 2]
     if not len(stretched):
         return None
     width = float(np.clip(np.ptp(stretched[:, ACROSS]), USUAL_WIDTH * head / 2, USUAL_WIDTH * head * 1.5))
-    centre[ACROSS] = middle * (facing[ACROSS] @ across)
     lip = max(abs((lips[0] - lips[1]) @ up) / 2, SEALED_LIP * width)
     found = _sealed(points, surface.triangles, facing, centre, width, lip)
-    return found if found and found.parting_by(opener) > LEAST_PARTING and _on_a_face(surface, found) else None
+    is_mouth = found and found.parting_by(opener) > LEAST_PARTING and _on_a_face(surface, found)
+    return _sized(surface, found) if found and is_mouth else None
 
 
 def _central_islands(surface: Surface, points: Array, middle: float) -> list[Array]:
@@ -246,9 +249,18 @@ def _found(
     return Found(Outline(origin @ facing, facing, width, line, gaps, float(chin)), skin, upper, lower, parted)
 
 
+def _heights(surface: Surface, found: Found) -> Array:
+    island = surface.islands == surface.islands[found.upper.vertices[len(COLUMNS) // 2, 0]]
+    return found.outline.local(surface.points[island])[:, UP]
+
+
+def _sized(surface: Surface, found: Found) -> Found:
+    head = max(float(_heights(surface, found).max()) / CROWN, 1.0)
+    return replace(found, outline=replace(found.outline, head=head))
+
+
 def _on_a_face(surface: Surface, found: Found) -> bool:
-    island = surface.islands == surface.islands[found.upper.vertices[0, 0]]
-    heights = found.outline.local(surface.points[island])[:, UP]
+    heights = _heights(surface, found)
     return bool(FACE_ABOVE[0] < heights.max() < FACE_ABOVE[1] and heights.min() < -FACE_BELOW)
 
 
@@ -280,7 +292,7 @@ def _facing_at(surface: Surface, matrix: Array, places: Array) -> Array:
     up = ups(across, matrix)[0]
     ring = _level_with(surface.points, surface.triangles, up, centre)
     outward = centre - (ring if len(ring) else surface.points).mean(axis=0)
-    if not span.any() and abs(centre @ across - middle) > np.linalg.norm(outward) / 4:
+    if not span.any() and abs(centre @ across - middle) > np.linalg.norm(outward) * np.sqrt(0.5):  # it is on a side
         across = unit(np.cross(up, outward))
     forward = np.cross(across, up)
     return np.array([across, forward if forward @ outward >= 0 else -forward, up])

@@ -17,7 +17,7 @@ from .surface import Anchors, Surface
 FOLLOWED, CHEEKS = [2, 5, 8, 11, 14], (0.8, 1.15)
 # Rows of skin by their distance from a lip's edge, and how much each counts beside the edge itself.
 ROWS, ROW_WEIGHTS = np.array([0.12, 0.3]), (0.6, 0.3)
-NOSE, NOSE_WEIGHT, CHIN_WEIGHT, CHEEK_WEIGHT = 0.6, 0.5, 0.6, 0.4
+NOSE, NOSE_WEIGHT, CHIN_WEIGHT, CHEEK_WEIGHT = 0.6, 0.5, 0.6, 0.55
 TEETH_WEIGHT = 1.5  # at 0, lips may part by themselves over teeth that stay shut
 # The eye reads the opening and the width before all else, and depth least, since faces are seen from the front.
 OPENING_WEIGHT, WIDTH_WEIGHT, AXIS_WEIGHTS = 2.0, 2.0, np.array([1.0, 0.6, 1.0])
@@ -93,6 +93,7 @@ def on_skin(surface: Surface, found: Found) -> Gauge:
     for side in (-1, 1):
         for across in CHEEKS:
             add(side * across, [0.8, 0.4, 0], [1, 1, 0], [CHEEK_WEIGHT] * 3)
+        add(side * 0.12, [0.7 * NOSE], [1], [2 * NOSE_WEIGHT])  # bones that squeeze the lips tend to fold the skin here
         add(side * 0.3, [-0.65 * outline.chin, NOSE], [-1, 1], [CHIN_WEIGHT, NOSE_WEIGHT])
     on_jaw = np.flatnonzero(inner_parts(surface, found, places)[1])
     teeth = on_jaw[np.argsort(np.abs(places[on_jaw, ACROSS]) - places[on_jaw, FORWARD], kind="stable")[:1]]

@@ -17,7 +17,8 @@ def inner_parts(surface: Surface, found: Found, places: Array) -> tuple[Array, A
     """Which vertices are teeth and tongue, and which of those belong to the jaw."""
     ahead, above = found.outline.from_line(places)
     rigid, on_jaw = np.zeros((2, len(places)), bool)
-    within = (np.abs(places[:, [ACROSS, UP]]).max(axis=1) < INSIDE) & (places[:, FORWARD] > -DEEPEST)
+    head = found.outline.head
+    within = (np.abs(places[:, [ACROSS, UP]]).max(axis=1) < INSIDE * head) & (places[:, FORWARD] > -DEEPEST * head)
     outside = surface.islands[~within | (places[:, FORWARD] > 0.05)]
     lips = surface.islands[np.concatenate([found.upper.vertices, found.lower.vertices])]
     for number in np.setdiff1d(surface.islands[within], np.union1d(outside, lips)):

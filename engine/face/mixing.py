@@ -46,7 +46,7 @@ class Move(NamedTuple):
 def strays(outline: Outline, points: Array, shift: Shift) -> bool:
     places, lengths = outline.local(points[shift.vertices]), np.linalg.norm(shift.offsets, axis=1)
     distances = np.linalg.norm(places, axis=1)
-    elsewhere = (places[:, UP] > EYES) | (distances > BODY)
+    elsewhere = (places[:, UP] > EYES * outline.head) | (distances > BODY * outline.head)
     return bool(lengths[elsewhere].max(initial=0) > STRAY * lengths[distances < 1].max(initial=0))
 
 

@@ -18,6 +18,7 @@ class Outline:
     line: Array  # points midway between the lips, in its own space, from corner to corner
     gaps: Array  # how far apart the lips are at each of them, at rest
     chin: float  # how far below the lips the chin ends
+    head: float = 1.0  # how much larger the head is, for its mouth, than a person's
 
     def local(self, points: Array) -> Array:
         return self.local_offsets(points - self.origin)

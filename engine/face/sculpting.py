@@ -22,7 +22,7 @@ def sculpt(surface: Surface, found: Found) -> dict[str, Shift]:
     """What each viseme does to the surface."""
     outline = found.outline
     everywhere = outline.local(surface.points)
-    near = np.flatnonzero(np.linalg.norm(everywhere, axis=1) < REACH)
+    near = np.flatnonzero(np.linalg.norm(everywhere, axis=1) < REACH * outline.head)
     places, sides = everywhere[near], _sides(surface, found, everywhere)[near]
     rigid, on_jaw = (mask[near] for mask in inner_parts(surface, found, everywhere))
     between = (1 - sides**2) * fade(np.abs(places[:, ACROSS]), 0.1, 0.5)
