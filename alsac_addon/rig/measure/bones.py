@@ -19,7 +19,7 @@ from .stage import Loan
 
 MECHANISM = re.compile(r"(?i)^(def|mch|org|vis)[-_.]|_ref(\.|$)|\(drv\)")
 JAW = re.compile(r"(?i)jaw|mandib|kiefer|m[aâ]choire|あご|アゴ|顎")
-NOT_LIPS = re.compile(r"(?i)teeth|tooth|tong|nose|nostril|eye|brow|lid")
+NOT_LIPS = re.compile(r"(?i)teeth|tooth|tong|nose|nostril|eye|brow|(?<![a-z])lid")
 # In widths of the mouth: how near the lips a bone must come to be theirs, and how near to be the jaw.
 LIP_REACH, JAW_REACH = 0.45, 3.5
 MIDDLE = 0.08  # in widths: a bone nearer than this to the middle, or to another's mirror image, lies there
@@ -70,14 +70,14 @@ def travel(bone: bpy.types.PoseBone, part: str, far: float = math.inf) -> tuple[
     return min(low, 0.0), max(high, 0.0)
 
 
-def handles(loan: Loan, space: Array, driven: frozenset[Control]) -> list[Handle]:
+def handles(loan: Loan, driven: frozenset[Control]) -> list[Handle]:
     result = []
     for obj, bone in bones_of(loan.objects):
         if is_mechanism(bone) or NOT_LIPS.search(bone.name):
             continue
         posed = loan.evaluated(obj).pose
         assert posed is not None
-        matrix = space @ loan.matrix(obj) @ np.array(posed.bones[bone.name].matrix)
+        matrix = loan.matrix(obj) @ np.array(posed.bones[bone.name].matrix)
         axes = matrix[:3, :3].T
         travels = {
             part: (0.0, 0.0) if Control("bone", bone.name, part) in driven else travel(bone, part)
@@ -85,7 +85,7 @@ def handles(loan: Loan, space: Array, driven: frozenset[Control]) -> list[Handle
         }
         ends = np.array([matrix[:3, 3], matrix[:3, 3] + bone.length * axes[1]])
         if not bone.bone.use_local_location:
-            axes = (space @ loan.matrix(obj))[:3, :3].T
+            axes = loan.matrix(obj)[:3, :3].T
         result.append(Handle(bone.name, ends, axes, travels, bool(bone.custom_shape)))
     return result
 
@@ -107,7 +107,8 @@ def named_jaws(bones: list[Handle]) -> list[Pose]:
 def pushes(bones: list[Handle], outline: Outline) -> list[Push]:
     """The ways to move the bones around a mouth. Left and right go together, and the middle stays in the middle."""
     places = {bone: outline.local(bone.ends) for bone in bones}
-    near = [bone for bone in bones if np.linalg.norm(places[bone], axis=1).min() < JAW_REACH or JAW.search(bone.name)]
+    reach = JAW_REACH * outline.head
+    near = [bone for bone in bones if np.linalg.norm(places[bone], axis=1).min() < reach or JAW.search(bone.name)]
     near = [bone for bone in near if any(map(any, bone.travels.values()))]
     lips = [bone for bone in near if _from_lips(outline, places[bone]) < LIP_REACH]
     if any(bone.has_widget for bone in lips):  # the rigger has shown which are meant to be touched
@@ -143,7 +144,8 @@ def _central(bone: Handle, outline: Outline, *, on_lips: bool) -> Iterator[Push]
     upright = sorted(set(range(3)) - {sideways}, key=lambda axis: directions[axis, FORWARD] - directions[axis, UP])
     if outline.local(bone.ends)[0, FORWARD] < -LIP_REACH or JAW.search(bone.name):
         yield Push(_ends(bone, "rotation", sideways, JAW_TRAVEL, outline), as_jaw=True)
-        yield Push(_ends(bone, "location", upright[0], JAW_TRAVEL, outline), as_jaw=True)
+        if JAW.search(bone.name) or not any(bone.travels[f"rotation_{'xyz'[sideways]}"]):
+            yield Push(_ends(bone, "location", upright[0], JAW_TRAVEL, outline), as_jaw=True)
     if on_lips:
         channels = [("location", axis) for axis in upright] if _slides(bone) else [("rotation", sideways)]
         for kind, axis in channels + [("scale", sideways)] * bone.has_widget:

@@ -23,28 +23,28 @@ class Joint(NamedTuple):
     offset: Array  # in the bone's own space
 
 
-def places(loan: Loan, space: Array, joints: list[Joint]) -> Array:
-    return np.array([(_matrix(loan, space, joint.armature, joint.bone) @ joint.offset)[:3] for joint in joints])
+def places(loan: Loan, joints: list[Joint]) -> Array:
+    return np.array([(_matrix(loan, joint.armature, joint.bone) @ joint.offset)[:3] for joint in joints])
 
 
-def find_joints(loan: Loan, space: Array) -> tuple[list[Joint], Gauge] | None:
+def find_joints(loan: Loan) -> tuple[list[Joint], Gauge] | None:
     """With no skin to watch, names are all that tell the lips and the jaw."""
     rigs = [(index, obj, obj.pose) for index, obj in enumerate(loan.objects) if obj.pose and len(obj.pose.bones)]
     for index, obj, pose in sorted(rigs, key=lambda rig: -len(rig[2].bones)):
-        if found := _on_rig(loan, space, index, obj, [bone.bone for bone in pose.bones]):
+        if found := _on_rig(loan, index, obj, [bone.bone for bone in pose.bones]):
             return found
     return None
 
 
 def _on_rig(
-    loan: Loan, space: Array, index: int, obj: bpy.types.Object, bones: list[bpy.types.Bone]
+    loan: Loan, index: int, obj: bpy.types.Object, bones: list[bpy.types.Bone]
 ) -> tuple[list[Joint], Gauge] | None:
     def end(bone: bpy.types.Bone, along: float) -> Joint:
         return Joint(index, bone.name, np.array([0, along * bone.length, 0, 1]))
 
     def riding(bone: bpy.types.Bone | None, place: Array) -> Joint:
         name = bone.name if bone else ""
-        return Joint(index, name, np.linalg.pinv(_matrix(loan, space, index, name)) @ np.append(place, 1))
+        return Joint(index, name, np.linalg.pinv(_matrix(loan, index, name)) @ np.append(place, 1))
 
     deforming = [bone for bone in bones if bone.use_deform] or bones
     lip_bones = [bone for bone in deforming if LIP.search(bone.name)]
@@ -52,21 +52,21 @@ def _on_rig(
     jaws = [bone for bone in deforming if JAW.search(bone.name)] or [bone for bone in bones if JAW.search(bone.name)]
     if not jaws and not lips:
         return None
-    matrix = space @ loan.matrix(obj)
-    skeleton = places(loan, space, [end(bone, along) for bone in deforming for along in (0, 1)])
+    matrix = loan.matrix(obj)
+    skeleton = places(loan, [end(bone, along) for bone in deforming for along in (0, 1)])
     across, middle = mirror_plane(skeleton, matrix)
     up = ups(across, matrix)[0]
-    spans = {bone: places(loan, space, [end(bone, 0), end(bone, 1)]) for bone in jaws}
+    spans = {bone: places(loan, [end(bone, 0), end(bone, 1)]) for bone in jaws}
     jaw = max(jaws, key=lambda bone: bone.length - 9 * abs(spans[bone][0] @ across - middle), default=None)
     forward = np.cross(across, up)
     if len(lips) >= 4:
-        around = places(loan, space, lips)
+        around = places(loan, lips)
         central = np.abs(around @ across - middle).argsort()
         behind = spans[jaw][0] if jaw else around[central[-1]]  # the hinge, or a corner
         forward *= np.sign((around[central[0]] - behind) @ forward) or 1
         chin = around[central[:2]].mean(axis=0) - 0.7 * np.ptp(around @ across) * up
         joints = [*lips, riding(jaw or lip_bones[0].parent, chin)]
-        if gauge := on_joints(places(loan, space, joints), np.array([across, forward, up])):
+        if gauge := on_joints(places(loan, joints), np.array([across, forward, up])):
             return joints, gauge
     if jaw is None:
         return None
@@ -84,7 +84,6 @@ def _in_chain(bone: bpy.types.Bone, others: list[bpy.types.Bone]) -> bool:
     return any((end - bone.tail_local).length < bone.length / 20 for end in ends)
 
 
-def _matrix(loan: Loan, space: Array, armature: int, bone: str) -> Array:
-    obj = loan.evaluated(loan.objects[armature])
-    matrix = space @ np.array(obj.matrix_world)
+def _matrix(loan: Loan, armature: int, bone: str) -> Array:
+    obj, matrix = loan.evaluated(loan.objects[armature]), loan.matrix(loan.objects[armature])
     return matrix @ np.array(obj.pose.bones[bone].matrix) if bone and obj.pose else matrix

@@ -94,7 +94,7 @@ def _controls(stage: Stage) -> Steps[_Controls]:
     stage.neutral = dict.fromkeys(properties, 0.0)
     yield 0.01
     with stage.borrowed() as loan:
-        handles = bones.handles(loan, stage.space(loan), driven)
+        handles = bones.handles(loan, driven)
     yield 0.02
     return _Controls(found, handles, defaults)
 
@@ -122,11 +122,10 @@ def _on_bones(stage: Stage, controls: _Controls) -> Steps[Measured | None]:
 
 def _watch_joints(stage: Stage) -> tuple[Watch, Gauge] | None:
     with stage.borrowed() as loan:
-        space = stage.space(loan)
-        if not (found := joints.find_joints(loan, space)):
+        if not (found := joints.find_joints(loan)):
             return None
         read = partial(joints.places, joints=found[0])
-        return Watch.of(stage, read(loan, space), read), found[1]
+        return Watch.of(stage, read(loan), read), found[1]
 
 
 def _moves(watch: Watch, gauge: Gauge, slid: list[tuple[Pose, Shift]], controls: _Controls) -> Steps[list[Move]]:

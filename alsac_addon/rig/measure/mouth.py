@@ -36,13 +36,13 @@ class Skin:
         pinned = []
         if len(marks):
             with stage.borrowed(relaxed=False) as loan:
-                points, triangles = loan.points(np.eye(4)), loan.triangles()
+                points, triangles = loan.points(), loan.triangles()
                 pinned = [nearest_on(points, triangles, np.array(mark)) for mark in marks if len(triangles)]
         with stage.borrowed() as loan:
-            space, ends = stage.space(loan), np.cumsum([0, *loan.counts()]).tolist()
+            ends = np.cumsum([0, *loan.counts()]).tolist()
             meshes = {obj.name_full: range(*ends[index : index + 2]) for index, obj in enumerate(loan.meshes)}
             anchors = Anchors.joined(pinned) if pinned else None
-            skin = Skin(loan.points(space), loan.triangles(), space @ loan.matrix(loan.main), meshes, anchors)
+            skin = Skin(loan.points(), loan.triangles(), loan.matrix(loan.main), meshes, anchors)
         if anchors and anchors.vertices.max() >= len(skin.points):
             raise AlsacError(CHANGED)
         if not np.isfinite(skin.points).all():

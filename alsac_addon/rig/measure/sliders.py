@@ -13,8 +13,9 @@ from .posing import CUSTOM_PROPERTY, ELEMENT, bones_of, shape_keys
 
 # Names that give a control away. What is not named is told by what it moves.
 NOT_SPEECH = re.compile(
-    r"(?i)blink|brow(?!n)|eye|nose|neck|cheek|frown|sneer|angry|anger|happy|joy|sad|sorrow|surpris|fear|disgust|"
-    r"(?<![a-z])fun(?![a-z])|怒|笑|困|にやり"
+    r"(?:(?<![A-Za-z])|(?=[A-Z][a-z]))"  # at the start of a word
+    r"(?i:blink|brow(?!n)|eye|nose|neck|cheek|frown|sneer|angry|anger|happy|joy|sad|sorrow|surpris|fear|disgust|fun\b)"
+    r"|怒|笑|困|にやり"
 )
 BONE_CHANNEL = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.(location|rotation|scale)\w*(?:\[(\d)\])?')
 KEY_VALUE = re.compile(r'(?:.*\.)?key_blocks\["((?:[^"\\]|\\.)*)"\]\.value')
@@ -49,8 +50,10 @@ def sliders(objects: Sequence[bpy.types.Object], held: frozenset[str]) -> list[S
         if Control("key", block.name) not in own
     }
     found += [slider for source in _sources(objects, driven) for slider in _ends(objects, source)]
-    usable = (each for each in found if each.end and (each.control in free or each.control not in driven))
-    return [each for each in dict.fromkeys(usable) if not NOT_SPEECH.search(each.control.name)]
+    usable = [
+        each for each in dict.fromkeys(found) if each.end and (each.control in free or each.control not in driven)
+    ]
+    return [each for each in usable if not NOT_SPEECH.search(each.control.name)] or usable
 
 
 def driven_channels(objects: Sequence[bpy.types.Object]) -> frozenset[Control]:

@@ -13,12 +13,14 @@ from ....engine.arrays import Array
 from ....engine.errors import AlsacError
 from ....engine.rigs.mapping import Pose
 from ....engine.steps import Steps
-from .posing import change, numbers, relax, shape_keys, strike
+from .posing import bones_of, change, numbers, relax, shape_keys, strike
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-SLICE = 0.06  # seconds of trials before the character is put back and Blender gets a turn
+# Seconds of trials before the character is put back and Blender gets a turn. Putting it back costs as much as a trial,
+# so a slow rig gets longer, up to a point, to fit a few in.
+SLICE, FEWEST_TRIALS, LONGEST_SLICE = 0.06, 4, 0.2
 # The modifiers through which a control can reach the lips. The others are slow, or renumber the vertices.
 DEFORMING = {"ARMATURE", "CAST", "CURVE", "HOOK", "LATTICE", "MESH_DEFORM", "MIRROR", "SURFACE_DEFORM", "WARP"}
 # A key that is turned up and moves this share of the largest mesh is the character's build, and stays as it is.
@@ -33,20 +35,20 @@ class Loan:
     objects: list[bpy.types.Object]
     meshes: list[bpy.types.Object]  # the largest first
     layer: bpy.types.ViewLayer
+    space: Array  # from the world now to the world of the first loan, in case the character has been moved since
 
     def evaluated(self, obj: bpy.types.Object) -> bpy.types.Object:
+        self.layer.update()
         assert self.layer.depsgraph is not None
         return obj.evaluated_get(self.layer.depsgraph)
 
     def matrix(self, obj: bpy.types.Object) -> Array:
-        return np.array(self.evaluated(obj).matrix_world)
+        return self.space @ np.array(self.evaluated(obj).matrix_world)
 
     @property
     def main(self) -> bpy.types.Object:
         """The object whose axes are likeliest to be the character's."""
-        return next(iter(self.meshes), None) or max(
-            self.objects, key=lambda obj: len(obj.pose.bones) if obj.pose else 0
-        )
+        return _main(self.objects, self.meshes)
 
     def mesh(self, obj: bpy.types.Object) -> bpy.types.Mesh:
         mesh = self.evaluated(obj).data
@@ -56,11 +58,11 @@ class Loan:
     def counts(self) -> list[int]:
         return [len(self.mesh(obj).vertices) for obj in self.meshes]
 
-    def points(self, space: Array) -> Array:
-        """Every vertex of every mesh. `space` is a matrix that they go through after the world's."""
+    def points(self) -> Array:
+        """Every vertex of every mesh."""
         parts = [np.zeros((0, 3))]
         for obj in self.meshes:
-            matrix = space @ self.matrix(obj)
+            matrix = self.matrix(obj)
             parts.append(numbers(self.mesh(obj).vertices, "co", 3) @ matrix[:3, :3].T + matrix[:3, 3])
         return np.concatenate(parts)
 
@@ -74,7 +76,6 @@ class Loan:
     def posed(self, pose: Pose) -> Iterator[None]:
         with ExitStack() as undo:
             strike(undo, self.objects, pose)
-            self.layer.update()
             yield
 
 
@@ -84,7 +85,8 @@ class Stage:
     def __init__(self, scene: bpy.types.Scene, objects: Sequence[bpy.types.Object]) -> None:
         if not objects:
             raise AlsacError("Select a character first")
-        ordered = sorted(set(objects), key=lambda obj: obj.name_full)
+        widgets = {bone.custom_shape for _, bone in bones_of(objects)}
+        ordered = sorted(set(objects) - widgets, key=lambda obj: obj.name_full)
         meshes = _skin_meshes(ordered)
         self._scene = scene.session_uid
         self._objects, self._meshes = ([obj.session_uid for obj in each] for each in (ordered, meshes))
@@ -100,25 +102,27 @@ class Stage:
             raise AlsacError(CHANGED)
         layer = bpy.context.view_layer if scene == bpy.context.scene else scene.view_layers[0]
         assert layer is not None
-        loan = Loan([known[each] for each in self._objects], [known[each] for each in self._meshes], layer)
+        objects, meshes = ([known[each] for each in numbered] for numbered in (self._objects, self._meshes))
         with ExitStack() as undo:
             undo.callback(layer.update)
-            undo.enter_context(out_of_edit_mode(loan.objects))
-            for obj in loan.objects:
-                _expose(undo, scene, loan, obj)
+            undo.enter_context(out_of_edit_mode(objects))
+            for obj in objects:
+                if obj.pose or obj in meshes:
+                    _expose(undo, scene, layer, obj)
             layer.update()  # an object that has just been shown plays its Action once
+            loan = Loan(objects, meshes, layer, self._space(layer, _main(objects, meshes)))
             if relaxed:
-                for obj in loan.objects:
+                for obj in objects:
                     relax(undo, obj, self.held)
-                strike(undo, loan.objects, self.neutral)
-                layer.update()
+                strike(undo, objects, self.neutral)
             yield loan
 
-    def space(self, loan: Loan) -> Array:
-        """From the world now to the world of the first loan, in case the character has been moved since."""
-        matrix = loan.matrix(loan.main)
+    def _space(self, layer: bpy.types.ViewLayer, obj: bpy.types.Object) -> Array:
+        while obj.parent:
+            obj = obj.parent
+        matrix = Loan([], [], layer, np.eye(4)).matrix(obj)
         if not np.linalg.det(matrix):
-            raise AlsacError(f"{loan.main.name} is scaled to nothing, so its mouth cannot be found")
+            raise AlsacError(f"{obj.name} is scaled to nothing, so its mouth cannot be found")
         if self._home is None:
             self._home = matrix
         return self._home @ np.linalg.inv(matrix)
@@ -135,11 +139,9 @@ class Stage:
     def _slice(self, items: Sequence[Item], trial: Callable[[Loan, Item], Result]) -> list[Result]:
         results, start = [], time.perf_counter()
         with self.borrowed() as loan:
-            # Where borrowing is itself slow, trials get as long again, or it would be nearly all of the work.
-            end = start + max(SLICE, 2 * (time.perf_counter() - start))
             for item in items:
                 results.append(trial(loan, item))
-                if time.perf_counter() > end:
+                if time.perf_counter() - start > (SLICE if len(results) >= FEWEST_TRIALS else LONGEST_SLICE):
                     break
         return results
 
@@ -157,9 +159,9 @@ def out_of_edit_mode(objects: Sequence[bpy.types.Object]) -> Iterator[None]:
             bpy.ops.object.mode_set(mode="EDIT")
 
 
-def _expose(undo: ExitStack, scene: bpy.types.Scene, loan: Loan, obj: bpy.types.Object) -> None:
+def _expose(undo: ExitStack, scene: bpy.types.Scene, layer: bpy.types.ViewLayer, obj: bpy.types.Object) -> None:
     """Have Blender evaluate an object, and as cheaply as it can."""
-    if (obj.pose or obj in loan.meshes) and not obj.visible_get(view_layer=loan.layer):
+    if not obj.visible_get(view_layer=layer):
         change(undo, obj, "hide_viewport", False)
         if obj not in scene.collection.objects.values():
             scene.collection.objects.link(obj)
@@ -169,13 +171,14 @@ def _expose(undo: ExitStack, scene: bpy.types.Scene, loan: Loan, obj: bpy.types.
             change(undo, modifier, "show_viewport", False)
 
 
+def _main(objects: Sequence[bpy.types.Object], meshes: Sequence[bpy.types.Object]) -> bpy.types.Object:
+    return meshes[0] if meshes else max(objects, key=lambda obj: len(obj.pose.bones) if obj.pose else 0)
+
+
 def _skin_meshes(objects: Sequence[bpy.types.Object]) -> list[bpy.types.Object]:
-    """The meshes that are seen in a render, or all if none is, but never a bone's widget. The largest comes first."""
-    widgets = {bone.custom_shape for obj in objects if obj.pose for bone in obj.pose.bones}
+    """The meshes that are seen in a render, or all if none is. The largest comes first."""
     sizes = {
-        obj: len(obj.data.vertices)
-        for obj in objects
-        if isinstance(obj.data, bpy.types.Mesh) and obj.data.polygons and obj not in widgets
+        obj: len(obj.data.vertices) for obj in objects if isinstance(obj.data, bpy.types.Mesh) and obj.data.polygons
     }
     return sorted([obj for obj in sizes if not obj.hide_render] or sizes, key=lambda obj: -sizes[obj])
 

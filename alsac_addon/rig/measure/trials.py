@@ -31,11 +31,11 @@ class Watch:
 
     stage: Stage
     rest: Array
-    read: Callable[[Loan, Array], Array]
+    read: Callable[[Loan], Array]
     least: float
 
     @staticmethod
-    def of(stage: Stage, rest: Array, read: Callable[[Loan, Array], Array]) -> "Watch":
+    def of(stage: Stage, rest: Array, read: Callable[[Loan], Array]) -> "Watch":
         return Watch(stage, rest, read, STILL * size_of(rest))
 
     def shifts(self, poses: Sequence[Pose]) -> Steps[list[Shift]]:
@@ -46,13 +46,11 @@ class Watch:
         return self.stage.each(sliders, self._slid)
 
     def _shift(self, loan: Loan, pose: Pose) -> Shift:
-        space = self.stage.space(loan)
         with loan.posed(pose):
-            points = self.read(loan, space)
+            points = self.read(loan)
         if points.shape == self.rest.shape:
             return Shift.between(self.rest, points, self.least)
-        loan.layer.update()
-        if self.read(loan, space).shape != self.rest.shape:
+        if self.read(loan).shape != self.rest.shape:
             raise AlsacError(CHANGED)
         return Shift.between(self.rest, self.rest, self.least)  # it tore a Mirror modifier's seam, so it is of no use
 
