@@ -20,7 +20,7 @@ MOST_ISLANDS, MOST_PARTINGS = 12, 4
 # All in widths. A rounder hole is a collar or a sleeve; a shallower one is a crease; and a face goes on above and
 # below its mouth, which a pair of glasses or a belt does not.
 WIDEST_GAP, LEAST_DETOUR, FACE_ABOVE, FACE_BELOW = 0.6, 0.4, (0.5, 24.0), 0.15
-AGAPE = 0.2  # a wider gap may be the open end of a neck, so the other ways to face are tried first
+DOUBTFUL = 0.45  # with more doubt than this, the other ways to face are tried before it is believed
 OFF_CENTRE = 0.15  # a mouth nearer the middle than this is in the middle, or a mirrored mesh would part at its seam
 CROWN = 3.8  # how far above the lips a person's head ends
 NARROWEST = 0.04  # of the head's width: anything less is a flaw in the mesh
@@ -47,12 +47,19 @@ class Found:
         apart = self.outline.local_offsets(shift.of(self.upper) - shift.of(self.lower))
         return float(apart[len(apart) // 2, UP])
 
+    def is_parted_by(self, shifts: Sequence[Shift]) -> bool:
+        return any(abs(self.parting_by(shift)) > LEAST_PARTING for shift in shifts)
+
 
 def find_parted(surface: Surface, matrix: Array, shifts: Sequence[Shift] = ()) -> Steps[Found | None]:
     """The lips that are modelled apart. Those that one of `shifts` opens come before any others."""
     planes = mirror_planes(surface.points, matrix)
     ways = [(facing, middle) for across, middle in planes for facing in facings(across, matrix)]
-    doubtful: list[Found] = []
+    doubtful: list[tuple[bool, float, Found]] = []
+
+    def is_still(found: Found) -> bool:
+        return bool(shifts) and not found.is_parted_by(shifts)
+
     for index, (facing, middle) in enumerate(ways):
         yield index / len(ways)
         points, mouths = surface.points @ facing.T, []
@@ -62,13 +69,12 @@ def find_parted(surface: Surface, matrix: Array, shifts: Sequence[Shift] = ()) -
                 if (found := _traced(points, skin, facing, parting, size)) and _on_a_face(surface, found):
                     mouths.append(_sized(surface, found))
                 yield index / len(ways)
-        mouths.sort(key=lambda found: (_covered(surface, found), -found.outline.width))
-        for found in mouths:
-            opened = any(abs(found.parting_by(shift)) > LEAST_PARTING for shift in shifts)
-            if opened or (not shifts and found.outline.gaps.max() < AGAPE):
-                return found
-        doubtful += mouths[:1]
-    return min(doubtful, key=lambda found: bool(found.outline.gaps.max() >= AGAPE), default=None)
+        if mouths:
+            best = min(mouths, key=lambda found: (is_still(found), _covered(surface, found), -found.outline.width))
+            doubtful.append((is_still(best), _doubt(surface, best), best))
+            if doubtful[-1][:2] < (False, DOUBTFUL):
+                return best
+    return min(doubtful, key=lambda each: each[:2])[2] if doubtful else None
 
 
 def find_marked(surface: Surface, matrix: Array, marks: Anchors) -> Found | None:
@@ -262,6 +268,13 @@ def _sized(surface: Surface, found: Found) -> Found:
 def _on_a_face(surface: Surface, found: Found) -> bool:
     heights = _heights(surface, found)
     return bool(FACE_ABOVE[0] < heights.max() < FACE_ABOVE[1] and heights.min() < -FACE_BELOW)
+
+
+def _doubt(surface: Surface, found: Found) -> float:
+    """The gap plus the slant of the skin around it: large for a neck's open end, or a mouth seen from below."""
+    points, gap = found.outline.local(surface.points), float(found.outline.gaps.max())
+    around = Profile.cut(points, found.skin, 0.02).front((0.3 + gap / 2) * np.array([1, -1])).on(points)
+    return gap + float(np.abs(around[:, FORWARD]).max())
 
 
 def _covered(surface: Surface, found: Found) -> bool:

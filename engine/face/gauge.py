@@ -93,7 +93,6 @@ def on_skin(surface: Surface, found: Found) -> Gauge:
     for side in (-1, 1):
         for across in CHEEKS:
             add(side * across, [0.8, 0.4, 0], [1, 1, 0], [CHEEK_WEIGHT] * 3)
-        add(side * 0.12, [0.7 * NOSE], [1], [2 * NOSE_WEIGHT])  # bones that squeeze the lips tend to fold the skin here
         add(side * 0.3, [-0.65 * outline.chin, NOSE], [-1, 1], [CHIN_WEIGHT, NOSE_WEIGHT])
     on_jaw = np.flatnonzero(inner_parts(surface, found, places)[1])
     teeth = on_jaw[np.argsort(np.abs(places[on_jaw, ACROSS]) - places[on_jaw, FORWARD], kind="stable")[:1]]

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from alsac.alsac_addon.rig.make_shapes import KEY_NAMES, make_shapes
-from alsac.alsac_addon.rig.measure import MouthNotFoundError
+from alsac.alsac_addon.rig.measure import MouthNotFoundError, finding_lips
 from alsac.alsac_addon.rig.measure.posing import numbers
 from alsac.engine.errors import AlsacError
+from alsac.engine.steps import finish
 
 
 def made(marks=()):
@@ -100,6 +101,19 @@ def test_a_character_with_no_mesh_is_one_message():
     faces.linked("Empty", None)
     with pytest.raises(AlsacError, match="no mesh"):
         made()
+
+
+def test_a_mouth_that_is_open_at_rest_is_seen_from_the_front_and_shuts(shared):
+    faces.open_character(shared / "characters/units.blend")
+    body = bpy.data.objects["Body"]
+    shut = shape(body, "Basis")
+    rest = shut + 0.3 * offsets(body, "mouth-open")
+    body.shape_key_clear()
+    body.data.vertices.foreach_set("co", rest.ravel())
+    lips = finish(finding_lips(*faces.everything()))["Body"]
+    made()
+    assert np.ptp(shape(body, "viseme_PP")[lips, 2]) < 0.7 * np.ptp(rest[lips, 2])
+    assert offsets(body, "viseme_aa")[lips, 2].min() < -0.008
 
 
 def test_a_whole_body_moves_only_around_its_mouth_and_no_face_turns_over(shared):

@@ -176,8 +176,11 @@ def test_a_linked_and_overridden_character_is_measured(scene, tmp_path):
     bpy.data.batch_remove([rig, head, collection])
     with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, target):
         target.collections = ["Character"]
+    scene.collection.children.link(target.collections[0])
     target.collections[0].override_hierarchy_create(scene, bpy.context.view_layer, do_fully_editable=True)
-    assert_same(plain, measured())
+    overrides = [obj for obj in scene.objects if obj.override_library]
+    assert len(overrides) == 2
+    assert_same(plain, finish(measuring(scene, overrides)))
 
 
 @pytest.mark.parametrize("pauses", [0, 1, 3])

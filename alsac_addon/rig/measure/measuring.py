@@ -103,7 +103,7 @@ def _mouth(skin: Skin, shifts: list[Shift]) -> Steps[tuple[Surface, Found | None
     shifts = [shift for shift in shifts if len(shift.vertices)]
     surface, found = yield from skin.finding(shifts)
     yield 1.0
-    if not skin.marks and not (found and any(abs(found.parting_by(shift)) > LEAST_PARTING for shift in shifts)):
+    if not skin.marks and not (found and found.is_parted_by(shifts)):
         found = find_stretched(surface, skin.matrix, shifts) or found
         yield 1.0
     return surface, found
