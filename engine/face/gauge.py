@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from .articulation import Articulation, skin_offsets, swing
-from .finding import COLUMNS, Found
+from .found import COLUMNS, Found
 from .inside import inner_parts
 from .outline import Outline
 from .profile import ACROSS, FORWARD, UP, Profile

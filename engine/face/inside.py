@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from .finding import Found
+from .found import Found
 from .profile import ACROSS, FORWARD, UP
 from .surface import Surface
 

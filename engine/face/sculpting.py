@@ -4,9 +4,10 @@ import numpy as np
 
 from ..arrays import Array
 from .articulation import ARTICULATIONS, fade, skin_offsets, swing
-from .finding import SEALED_LIP, Found
+from .found import Found
 from .inside import inner_parts
 from .profile import ACROSS, FORWARD
+from .sealed import SEALED_LIP
 from .surface import Shift, Surface, distances_along
 
 # All in widths of the mouth. Nothing further from the lips than this moves.

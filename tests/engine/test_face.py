@@ -9,10 +9,11 @@ from scipy.optimize import lsq_linear
 from scipy.spatial.transform import Rotation
 
 from alsac.engine.face.articulation import ARTICULATIONS
-from alsac.engine.face.finding import find_marked, find_parted, find_stretched
 from alsac.engine.face.gauge import on_skin
 from alsac.engine.face.mixing import Mixer, Move, strays, symmetric
+from alsac.engine.face.parted import find_parted
 from alsac.engine.face.sculpting import sculpt
+from alsac.engine.face.sealed import find_marked, find_stretched
 from alsac.engine.face.solver import bounded, sparse
 from alsac.engine.face.surface import Anchors, Shift, Surface, nearest_on
 from alsac.engine.rigs.mapping import Control

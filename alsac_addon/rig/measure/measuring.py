@@ -10,9 +10,10 @@ import numpy as np
 from ....engine.arrays import Array
 from ....engine.errors import AlsacError
 from ....engine.face.articulation import ARTICULATIONS
-from ....engine.face.finding import LEAST_PARTING, Found, find_stretched
+from ....engine.face.found import LEAST_PARTING, Found
 from ....engine.face.gauge import Gauge, Lips, on_skin
 from ....engine.face.mixing import Mixer, Move, strays, symmetric
+from ....engine.face.sealed import find_stretched
 from ....engine.face.surface import Shift, Surface
 from ....engine.rigs.mapping import Control, Mapping, Pose
 from ....engine.shapes import MPEG4

@@ -8,7 +8,9 @@ import numpy as np
 
 from ....engine.arrays import Array
 from ....engine.errors import AlsacError
-from ....engine.face.finding import Found, find_marked, find_parted
+from ....engine.face.found import Found
+from ....engine.face.parted import find_parted
+from ....engine.face.sealed import find_marked
 from ....engine.face.surface import Anchors, Shift, Surface, nearest_on
 from ....engine.steps import Steps
 from .stage import CHANGED, Stage
