@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from .articulation import Articulation, skin_offsets, swing
-from .finding import COLUMNS, Found
+from .found import COLUMNS, Found
 from .inside import inner_parts
 from .outline import Outline
 from .profile import ACROSS, FORWARD, UP, Profile
@@ -17,7 +17,7 @@ from .surface import Anchors, Surface
 FOLLOWED, CHEEKS = [2, 5, 8, 11, 14], (0.8, 1.15)
 # Rows of skin by their distance from a lip's edge, and how much each counts beside the edge itself.
 ROWS, ROW_WEIGHTS = np.array([0.12, 0.3]), (0.6, 0.3)
-NOSE, NOSE_WEIGHT, CHIN_WEIGHT, CHEEK_WEIGHT = 0.6, 0.5, 0.6, 0.4
+NOSE, NOSE_WEIGHT, CHIN_WEIGHT, CHEEK_WEIGHT = 0.6, 0.5, 0.6, 0.55
 TEETH_WEIGHT = 1.5  # at 0, lips may part by themselves over teeth that stay shut
 # The eye reads the opening and the width before all else, and depth least, since faces are seen from the front.
 OPENING_WEIGHT, WIDTH_WEIGHT, AXIS_WEIGHTS = 2.0, 2.0, np.array([1.0, 0.6, 1.0])

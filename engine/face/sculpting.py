@@ -4,9 +4,10 @@ import numpy as np
 
 from ..arrays import Array
 from .articulation import ARTICULATIONS, fade, skin_offsets, swing
-from .finding import SEALED_LIP, Found
+from .found import Found
 from .inside import inner_parts
 from .profile import ACROSS, FORWARD
+from .sealed import SEALED_LIP
 from .surface import Shift, Surface, distances_along
 
 # All in widths of the mouth. Nothing further from the lips than this moves.
@@ -22,7 +23,7 @@ def sculpt(surface: Surface, found: Found) -> dict[str, Shift]:
     """What each viseme does to the surface."""
     outline = found.outline
     everywhere = outline.local(surface.points)
-    near = np.flatnonzero(np.linalg.norm(everywhere, axis=1) < REACH)
+    near = np.flatnonzero(np.linalg.norm(everywhere, axis=1) < REACH * outline.head)
     places, sides = everywhere[near], _sides(surface, found, everywhere)[near]
     rigid, on_jaw = (mask[near] for mask in inner_parts(surface, found, everywhere))
     between = (1 - sides**2) * fade(np.abs(places[:, ACROSS]), 0.1, 0.5)

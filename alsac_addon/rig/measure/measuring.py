@@ -10,9 +10,10 @@ import numpy as np
 from ....engine.arrays import Array
 from ....engine.errors import AlsacError
 from ....engine.face.articulation import ARTICULATIONS
-from ....engine.face.finding import LEAST_PARTING, Found, find_stretched
+from ....engine.face.found import LEAST_PARTING, Found
 from ....engine.face.gauge import Gauge, Lips, on_skin
 from ....engine.face.mixing import Mixer, Move, strays, symmetric
+from ....engine.face.sealed import find_stretched
 from ....engine.face.surface import Shift, Surface
 from ....engine.rigs.mapping import Control, Mapping, Pose
 from ....engine.shapes import MPEG4
@@ -94,7 +95,7 @@ def _controls(stage: Stage) -> Steps[_Controls]:
     stage.neutral = dict.fromkeys(properties, 0.0)
     yield 0.01
     with stage.borrowed() as loan:
-        handles = bones.handles(loan, stage.space(loan), driven)
+        handles = bones.handles(loan, driven)
     yield 0.02
     return _Controls(found, handles, defaults)
 
@@ -103,7 +104,7 @@ def _mouth(skin: Skin, shifts: list[Shift]) -> Steps[tuple[Surface, Found | None
     shifts = [shift for shift in shifts if len(shift.vertices)]
     surface, found = yield from skin.finding(shifts)
     yield 1.0
-    if not skin.marks and not (found and any(abs(found.parting_by(shift)) > LEAST_PARTING for shift in shifts)):
+    if not skin.marks and not (found and found.is_parted_by(shifts)):
         found = find_stretched(surface, skin.matrix, shifts) or found
         yield 1.0
     return surface, found
@@ -122,11 +123,10 @@ def _on_bones(stage: Stage, controls: _Controls) -> Steps[Measured | None]:
 
 def _watch_joints(stage: Stage) -> tuple[Watch, Gauge] | None:
     with stage.borrowed() as loan:
-        space = stage.space(loan)
-        if not (found := joints.find_joints(loan, space)):
+        if not (found := joints.find_joints(loan)):
             return None
         read = partial(joints.places, joints=found[0])
-        return Watch.of(stage, read(loan, space), read), found[1]
+        return Watch.of(stage, read(loan), read), found[1]
 
 
 def _moves(watch: Watch, gauge: Gauge, slid: list[tuple[Pose, Shift]], controls: _Controls) -> Steps[list[Move]]:

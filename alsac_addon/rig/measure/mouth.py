@@ -8,7 +8,9 @@ import numpy as np
 
 from ....engine.arrays import Array
 from ....engine.errors import AlsacError
-from ....engine.face.finding import Found, find_marked, find_parted
+from ....engine.face.found import Found
+from ....engine.face.parted import find_parted
+from ....engine.face.sealed import find_marked
 from ....engine.face.surface import Anchors, Shift, Surface, nearest_on
 from ....engine.steps import Steps
 from .stage import CHANGED, Stage
@@ -36,13 +38,13 @@ class Skin:
         pinned = []
         if len(marks):
             with stage.borrowed(relaxed=False) as loan:
-                points, triangles = loan.points(np.eye(4)), loan.triangles()
+                points, triangles = loan.points(), loan.triangles()
                 pinned = [nearest_on(points, triangles, np.array(mark)) for mark in marks if len(triangles)]
         with stage.borrowed() as loan:
-            space, ends = stage.space(loan), np.cumsum([0, *loan.counts()]).tolist()
+            ends = np.cumsum([0, *loan.counts()]).tolist()
             meshes = {obj.name_full: range(*ends[index : index + 2]) for index, obj in enumerate(loan.meshes)}
             anchors = Anchors.joined(pinned) if pinned else None
-            skin = Skin(loan.points(space), loan.triangles(), space @ loan.matrix(loan.main), meshes, anchors)
+            skin = Skin(loan.points(), loan.triangles(), loan.matrix(loan.main), meshes, anchors)
         if anchors and anchors.vertices.max() >= len(skin.points):
             raise AlsacError(CHANGED)
         if not np.isfinite(skin.points).all():
