@@ -5,6 +5,7 @@ BPY ?= bpy
 TESTS ?= tests
 SPEECH ?= $(firstword $(wildcard ../shared/speech/dev) tests/data)
 CORPORA ?= ../shared/speech/train
+CHARACTERS ?= ../shared/characters
 RUN = $(VENV)/bin/python
 # What bpy links against, on a Debian without a desktop.
 LIBRARIES = libegl1 libgl1 libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1
@@ -30,7 +31,7 @@ zip:
 	$(PYTHON) recipes/package.py dist
 
 bench: $(VENV)/.bench $(if $(filter blender,$(PARTS)),$(VENV)/.bpy)
-	OPENBLAS_NUM_THREADS=1 $(RUN) -m recipes.bench $(SPEECH) $(PARTS) --corpora $(CORPORA)
+	OPENBLAS_NUM_THREADS=1 $(RUN) -m recipes.bench $(SPEECH) $(PARTS) --corpora $(CORPORA) --characters $(CHARACTERS)
 
 voices: $(VENV)/.recipes
 	$(RUN) -m recipes.classic $(CORPORA)

@@ -32,6 +32,10 @@ _NUMBERED = (
 _CREATOR = "Open Explosive Dental_Lip Tight_O Tight Wide Affricate Lip_Open"
 _DAZ = "AA EE EH ER F IH IY K L M OW S SH T TH UW W"
 _UNITS = "mouthOpen{0} mouthOpenO{0} mouthOpenTeethClosed{0} mouthLowerOut{0} mouthSmile{0} tongueOut{0} "
+_MAKEHUMAN = (
+    "compression corner-puller depression depression-retraction elevation eversion open parling part-later "
+    "protusion pursing retraction upward-retraction"
+)
 _MICROSOFT = (
     "sil_00 aa_ah_ax_01 aa_02 ao_03 ey_eh_uh_04 er_05 y_iy_ih_ix_06 "
     "w_uw_07 ow_08 aw_09 oy_10 ay_11 h_12 r_13 l_14 s_z_15 "
@@ -61,5 +65,6 @@ FAMILIES = [
     _family("rhubarb-basic", "A B C D E F", "D", "mouth "),
     _family("alsac", " ".join([*map(str, range(15)), *(f"{number}a" for number in range(1, 9))]), "10", "viseme_"),
     _family("mb-lab", _UNITS.format("_min") + _UNITS.format("_max"), "mouthOpen_max", "Expressions_"),
+    _family("makehuman", _MAKEHUMAN, "open", "mouth-"),
     _family("open", "Mouth_Open Smile", "Mouth_Open"),
 ]

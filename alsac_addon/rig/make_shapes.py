@@ -13,8 +13,9 @@ from ...engine.face.sculpting import sculpt
 from ...engine.face.surface import Shift
 from ...engine.steps import finish
 from ...engine.visemes import VISEMES
+from .kinds.shape_keys import keys_of
 from .measure.mouth import Marks, MouthNotFoundError, Skin
-from .measure.posing import numbers, shape_keys
+from .measure.posing import numbers
 from .measure.stage import Stage, out_of_edit_mode
 
 KEY_NAMES = {viseme: "viseme_" + {"ih": "I", "oh": "O", "ou": "U"}.get(viseme, viseme) for viseme in VISEMES[1:]}
@@ -77,7 +78,7 @@ def _offsets(obj: bpy.types.Object, first: int, shift: Shift) -> Array:
 def _check(obj: bpy.types.Object) -> None:
     if obj.library or (obj.data and (obj.data.library or obj.data.override_library)):
         raise AlsacError(f"{obj.name} is linked from another file; make its shapes in that file")
-    if keys := shape_keys(obj):
+    if keys := keys_of(obj):
         if not keys.use_relative:
             raise AlsacError(f"{obj.name} has absolute shape keys, which cannot be mixed with mouth shapes")
         if taken := [name for name in KEY_NAMES.values() if name in keys.key_blocks]:
@@ -85,7 +86,7 @@ def _check(obj: bpy.types.Object) -> None:
 
 
 def _add_keys(undo: ExitStack, obj: bpy.types.Object, offsets: dict[str, Array]) -> None:
-    if not shape_keys(obj):
+    if not keys_of(obj):
         obj.shape_key_add(name="Basis", from_mix=False)
         undo.callback(obj.shape_key_clear)
     for name, offset in offsets.items():

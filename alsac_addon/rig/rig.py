@@ -81,13 +81,13 @@ def _constant(mapping: Mapping, poses: Poses) -> set[Channel]:
     filled = [pose for pose in poses.values() if pose]
     levels = {c: [pose.get(c, c.rest) for pose in filled] for each in filled for c in each if not c.auxiliary}
     constant = {channel for channel, own in levels.items() if max(own) - min(own) < 1e-5}
-    # The NLA resets whatever part of a quaternion has no curve.
-    turning = {(c.object, c.path) for c in levels.keys() - constant if c.path.endswith("quaternion")}
-    constant = {channel for channel in constant if (channel.object, channel.path) not in turning}
     unused = {channel for channel in constant if abs(levels[channel][0] - channel.rest) < 1e-5}
     widest = poses.get(mapping.sources()[mapping.shape_set.choices[AA]][0], {})
     varying = levels.keys() - constant
-    return constant if any(value != c.rest and c in varying for c, value in widest.items()) else unused
+    idle = constant if any(value != c.rest and c in varying for c, value in widest.items()) else unused
+    # The NLA resets whatever part of a quaternion has no curve.
+    turning = {(c.object, c.path) for c in levels.keys() - idle if c.path.endswith("quaternion")}
+    return {channel for channel in idle if (channel.object, channel.path) not in turning}
 
 
 def _mouth(mapping: Mapping, poses: Poses, channels: Sequence[Channel]) -> Mouth:

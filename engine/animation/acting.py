@@ -14,7 +14,7 @@ from .style import Style
 PARTING = 0.35
 # Seconds. Briefer acting on such a control is hidden while the mouth speaks: it is itself speech, as a rule.
 HELD = 0.5
-PHRASE = 4.0  # seconds, within which every control of a speaking mouth comes back to rest
+PHRASE = 8.0  # seconds, within which every control of a speaking mouth comes back to rest
 
 
 def parting(mouth: Mouth) -> Array:

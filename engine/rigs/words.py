@@ -9,6 +9,10 @@ _ELSEWHERE = (
     "|pregnant|breasts?|bust|chest|waist|abdom\\w*|torso|spine|hips?|pelvis|shoulder|clavicle|(?:upper|fore)?arms?"
     "|elbow|hands?|wrist|fingers?|thumb|palm|(?:up)?legs?|thigh|shin|calf|knee|foot|feet|toes?|heel|tail|wings?"
 )
+_EXPRESSION = (
+    r"(?:nose|neck|cheek|frown|sneer|angry|anger|happy|joy|sad|sorrow|surpris|fear|disgust|eye)\w*|fun"
+    r"|\w*(?:怒|笑|困|にやり)\w*"
+)
 
 
 def words(name: str) -> list[str]:
@@ -20,3 +24,8 @@ def is_elsewhere(name: str) -> bool:
     """Whether a name is plainly that of something other than the mouth: the eyes, a limb, the body's build."""
     own = words(name)
     return any(re.fullmatch(_ELSEWHERE, word) for word in own) and not any(re.fullmatch(_MOUTH, word) for word in own)
+
+
+def is_not_speech(name: str) -> bool:
+    """Whether a name is that of a feeling or of another part of the face or body, though it may move the lips."""
+    return is_elsewhere(name) or any(re.fullmatch(_EXPRESSION, word) for word in words(name))

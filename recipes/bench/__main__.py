@@ -19,12 +19,13 @@ def main() -> None:
         "speakers": lambda sets: accuracy.speakers(sets, options.corpora),
         "adaptation": methods.adaptation,
         "methods": lambda sets: methods.methods(sets, options.corpora),
-        "blender": blender.blender,
+        "blender": lambda sets: blender.blender(sets, options.characters),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("speech", type=Path, help="sounds beside their labels, or a folder of such sets")
     parser.add_argument("parts", nargs="*", default=list(parts)[:4], metavar="PART", help=", ".join(parts))
     parser.add_argument("--corpora", type=Path, help="the training corpora, for 'speakers' and 'methods'")
+    parser.add_argument("--characters", type=Path, default=Path(), help="the .blend files that 'blender' measures")
     options = parser.parse_args()
     if unknown := set(options.parts) - parts.keys():
         parser.error(f"no part {min(unknown)!r}; choose from {', '.join(parts)}")

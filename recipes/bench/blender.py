@@ -58,7 +58,7 @@ def blender(sets: Sets, characters: Path) -> None:
         rows.append(["changing one of them", _timed(lambda: operators.change_cue(index=count // 2, shape="TH"))])
         for path in sorted(characters.glob("*.blend")):
             bpy.ops.wm.open_mainfile(filepath=str(path))
-            scene = bpy.context.scene
+            scene = bpy.data.scenes[0]
             character = find(scene, [obj for obj in scene.objects if not obj.parent and obj.visible_get()])
             rows.append([f"measuring {path.name}", _timed(partial(finish, measured(character)))])
     table(f"In Blender {bpy.app.version_string}", ("work", "ms"), rows)

@@ -15,7 +15,7 @@ from ....engine.face.gauge import Gauge, Lips, on_skin
 from ....engine.face.mixing import Mixer, Move, strays, symmetric
 from ....engine.face.sealed import find_stretched
 from ....engine.face.surface import Shift, Surface
-from ....engine.rigs.mapping import Control, Mapping, Pose
+from ....engine.rigs.mapping import FLAP, Control, Mapping, Pose
 from ....engine.shapes import MPEG4
 from ....engine.steps import Steps, portion
 from . import bones, joints
@@ -178,7 +178,7 @@ def _described(
     title = "Measured " + " and ".join(noun for kind, noun in NOUNS.items() if any(each.kind == kind for each in used))
     notes = []
     if len({control.name for control in used}) == 1:
-        title = "Jaw flap"
+        title = FLAP
         notes.append(
             f"Only {next(iter(used)).name} moves the mouth, so it opens and shuts but does not round or spread"
         )

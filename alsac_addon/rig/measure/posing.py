@@ -12,6 +12,7 @@ from mathutils import Euler
 
 from ....engine.arrays import Array
 from ....engine.rigs.mapping import Control, Pose
+from ..kinds.shape_keys import keys_of
 
 BONE_AT_REST = {
     "location": (0, 0, 0),
@@ -22,10 +23,6 @@ BONE_AT_REST = {
 }
 CUSTOM_PROPERTY = re.compile(r'(.*)\["((?:[^"\\]|\\.)*)"\]')
 ELEMENT = re.compile(r"(\w+)\[(\d)\]")
-
-
-def shape_keys(obj: bpy.types.Object) -> bpy.types.Key | None:
-    return obj.data.shape_keys if isinstance(obj.data, bpy.types.Mesh) else None
 
 
 def bones_of(objects: Sequence[bpy.types.Object]) -> Iterator[tuple[bpy.types.Object, bpy.types.PoseBone]]:
@@ -59,7 +56,7 @@ def relax(undo: ExitStack, obj: bpy.types.Object, held: frozenset[str]) -> None:
                 bone = obj.pose.bones[row]
                 if {(bone.path_from_id(name), int(index)) for index in np.flatnonzero(posed[row])} - driven:
                     change(undo, bone, name, rest)
-    if keys := shape_keys(obj):
+    if keys := keys_of(obj):
         change(undo, obj, "show_only_shape_key", False)
         for block in keys.key_blocks[1:]:
             if block.name not in held:
@@ -69,7 +66,7 @@ def relax(undo: ExitStack, obj: bpy.types.Object, held: frozenset[str]) -> None:
 def strike(undo: ExitStack, objects: Sequence[bpy.types.Object], pose: Pose) -> None:
     """Set the controls of a pose on a relaxed character."""
     for obj in objects:
-        keys = shape_keys(obj)
+        keys = keys_of(obj)
         for control, weight in pose.items():
             if control.kind == "key" and keys and control.name in keys.key_blocks:
                 change(undo, keys.key_blocks[control.name], "value", weight)

@@ -8,15 +8,11 @@ from typing import Any, NamedTuple
 import bpy
 
 from ....engine.rigs.mapping import Control
+from ....engine.rigs.words import is_not_speech
+from ..kinds.shape_keys import keys_of
 from .bones import is_mechanism, travel
-from .posing import CUSTOM_PROPERTY, ELEMENT, bones_of, shape_keys
+from .posing import CUSTOM_PROPERTY, ELEMENT, bones_of
 
-# Names that give a control away. What is not named is told by what it moves.
-NOT_SPEECH = re.compile(
-    r"(?:(?<![A-Za-z])|(?=[A-Z][a-z]))"  # at the start of a word
-    r"(?i:blink|brow(?!n)|eye|nose|neck|cheek|frown|sneer|angry|anger|happy|joy|sad|sorrow|surpris|fear|disgust|fun\b)"
-    r"|怒|笑|困|にやり"
-)
 BONE_CHANNEL = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.(location|rotation|scale)\w*(?:\[(\d)\])?')
 KEY_VALUE = re.compile(r'(?:.*\.)?key_blocks\["((?:[^"\\]|\\.)*)"\]\.value')
 KINDS = {"LOC": "location", "ROT": "rotation", "SCALE": "scale"}
@@ -34,7 +30,7 @@ def sliders(objects: Sequence[bpy.types.Object], held: frozenset[str]) -> list[S
     found = [
         Slider(Control("key", block.name), end)
         for obj in objects
-        if (keys := shape_keys(obj)) and keys.use_relative
+        if (keys := keys_of(obj)) and keys.use_relative
         for block in keys.key_blocks[1:]
         if block.name not in held
         for end in (min(block.slider_max, 1.0), max(block.slider_min, -1.0))
@@ -44,7 +40,7 @@ def sliders(objects: Sequence[bpy.types.Object], held: frozenset[str]) -> list[S
     free = {
         Control("key", block.name)
         for obj in objects
-        if (keys := shape_keys(obj))
+        if (keys := keys_of(obj))
         for own in [{control for control, _ in _drivers(obj)}]
         for block in keys.key_blocks
         if Control("key", block.name) not in own
@@ -53,7 +49,7 @@ def sliders(objects: Sequence[bpy.types.Object], held: frozenset[str]) -> list[S
     usable = [
         each for each in dict.fromkeys(found) if each.end and (each.control in free or each.control not in driven)
     ]
-    return [each for each in usable if not NOT_SPEECH.search(each.control.name)] or usable
+    return [each for each in usable if not is_not_speech(each.control.name)] or usable
 
 
 def driven_channels(objects: Sequence[bpy.types.Object]) -> frozenset[Control]:
@@ -67,7 +63,7 @@ def default_of(objects: Sequence[bpy.types.Object], control: Control) -> float:
 
 def _drivers(obj: bpy.types.Object) -> Iterator[tuple[Control, bpy.types.Driver]]:
     """Each of an object's controls that has a driver."""
-    for owner, prefix in ((obj, ""), (obj.data, "data"), (shape_keys(obj), "")):
+    for owner, prefix in ((obj, ""), (obj.data, "data"), (keys_of(obj), "")):
         animation = getattr(owner, "animation_data", None)
         for curve in animation.drivers if animation else ():
             if not curve.mute and (control := _control(obj, prefix + curve.data_path, curve.array_index)):
@@ -90,7 +86,7 @@ def _sources(objects: Sequence[bpy.types.Object], driven: set[Control]) -> list[
         for control, driver in _drivers(obj):
             targets = ((variable.type, target) for variable in driver.variables for target in variable.targets)
             reads.setdefault(control, []).extend(each for pair in targets for each in _read(objects, *pair))
-    queue = [control for control in reads if control.kind != "property" and not NOT_SPEECH.search(control.name)]
+    queue = [control for control in reads if control.kind != "property" and not is_not_speech(control.name)]
     for control in queue:
         queue += [source for source in dict.fromkeys(reads.get(control, ())) if source not in queue]
     for _, bone in bones_of(objects):

@@ -13,7 +13,9 @@ from ....engine.arrays import Array
 from ....engine.errors import AlsacError
 from ....engine.rigs.mapping import Pose
 from ....engine.steps import Steps
-from .posing import bones_of, change, numbers, relax, shape_keys, strike
+from ... import handlers
+from ..kinds.shape_keys import keys_of
+from .posing import bones_of, change, numbers, relax, strike
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -104,6 +106,7 @@ class Stage:
         assert layer is not None
         objects, meshes = ([known[each] for each in numbered] for numbered in (self._objects, self._meshes))
         with ExitStack() as undo:
+            undo.enter_context(handlers.suspended())
             undo.callback(layer.update)
             undo.enter_context(out_of_edit_mode(objects))
             for obj in objects:
@@ -184,7 +187,7 @@ def _skin_meshes(objects: Sequence[bpy.types.Object]) -> list[bpy.types.Object]:
 
 
 def _build_keys(meshes: Sequence[bpy.types.Object]) -> frozenset[str]:
-    keys = shape_keys(meshes[0]) if meshes else None
+    keys = keys_of(meshes[0]) if meshes else None
     return frozenset(
         block.name
         for block in (keys.key_blocks[1:] if keys else ())
