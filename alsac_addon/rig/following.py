@@ -33,6 +33,7 @@ def through_drivers(character: Character, mapping: Mapping, driven: Sequence[str
 def _through(stage: Stage, controls: list[Slider], mapping: Mapping, driven: list[str]) -> Steps[Mapping]:
     def read(loan: Loan, pose: Pose) -> Array:
         with loan.posed(pose):
+            loan.layer.update()
             graph = loan.layer.depsgraph
             assert graph
             blocks = [keys.evaluated_get(graph).key_blocks for obj in loan.meshes if (keys := keys_of(obj))]
