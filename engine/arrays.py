@@ -29,6 +29,11 @@ def has_fast_blas() -> bool:
     return False
 
 
+def keep_freed_memory() -> None:
+    """Once glibc has seen a block this large freed, it stops handing smaller ones back, only to fault them in again."""
+    np.empty(16 << 20, np.uint8)
+
+
 def product(a: Array, b: Array) -> Array:
     """The product of two large matrices, by the fastest way that this NumPy has."""
     if has_fast_blas():
@@ -72,3 +77,19 @@ def softmax(logits: Array) -> Array:
     result: Array = np.exp(logits - logits.max(axis=-1, keepdims=True))
     result /= result.sum(axis=-1, keepdims=True)
     return result
+
+
+def taps(x: Array, dilation: int, *, stride: int = 1) -> Array:
+    """Every `stride`th row between those `dilation` before and after it, and then a 1 for the bias."""
+    own, before, after = x[::stride], x[-dilation % stride :: stride], x[dilation::stride]
+    (count, width), late = own.shape, min(-(-dilation // stride), len(own))
+    wide = np.empty((count, 3 * width + 1), x.dtype)
+    wide[:late, :width], wide[late:, :width] = 0, before[: count - late]
+    wide[: len(after), 2 * width : -1], wide[len(after) :, 2 * width : -1] = after, 0
+    wide[:, width : 2 * width], wide[:, -1] = own, 1
+    return wide
+
+
+def inverse_size(x: Array) -> Array:
+    """One over each row's root mean square: layer norm, where the weights keep the mean at zero."""
+    return np.asarray(1 / np.sqrt((x[:, None, :] @ x[:, :, None])[:, 0] / x.shape[1] + 1e-5), x.dtype)

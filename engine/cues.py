@@ -8,6 +8,7 @@ import numpy as np
 
 from .arrays import Array, runs
 from .errors import AlsacError
+from .lips import track
 from .shapes import MPEG4, ShapeSet
 
 USUAL_LOUDNESS = 0.8  # for cues that come without one
@@ -38,6 +39,7 @@ class Cues:
     shape_set: ShapeSet = MPEG4
     words: tuple[Word, ...] = ()
     notes: tuple[str, ...] = ()  # what the user should know of how these came about
+    lips: Array | None = None  # a `lips.track`, from a voice that hears them
 
     @staticmethod
     def of(rows: Iterable[Cue], duration: float, shape_set: ShapeSet = MPEG4) -> "Cues":
@@ -90,7 +92,8 @@ class Cues:
         """The cues between two times, counted from the first."""
         first, last = self.at(np.array([start + 1e-9, end - 1e-9]))
         part = self.select(np.arange(first, last + 1))
-        return replace(part, starts=np.maximum(part.starts - start, 0), duration=end - start, words=())
+        lips = None if self.lips is None else track.at(self.lips, start + track.times(end - start))
+        return replace(part, starts=np.maximum(part.starts - start, 0), duration=end - start, words=(), lips=lips)
 
     def merged(self) -> "Cues":
         """Without cues of no length, and with each run of one shape as one cue."""

@@ -12,6 +12,7 @@ from .arrays import Array
 from .cues import USUAL_LOUDNESS, Cues, Word
 from .errors import AlsacError
 from .json_data import checked_document, parse_json
+from .lips import track
 from .visemes import SIL, VISEMES
 
 KIND, VERSION = "alsac-take", 1
@@ -84,7 +85,7 @@ class EditedCues:
             name: np.where(edited, getattr(old, name)[mine], getattr(fresh, name)[theirs])
             for name in ("shapes", "confidence", "loudness")
         }
-        return EditedCues(replace(fresh, starts=starts, **columns), edited)
+        return EditedCues(replace(fresh, starts=starts, **columns), edited)._unheard()
 
     def _decided(self, times: Array) -> Array:
         return self.edited[self.cues.at(times + 1e-6)] & (times + 1e-6 < self.cues.duration)
@@ -92,14 +93,20 @@ class EditedCues:
     def _rows(self, rows: Array, edited: list[int]) -> "EditedCues":
         result = EditedCues(self.cues.select(rows), self.edited[rows])
         result.edited[edited] = True
-        return result
+        return result._unheard()
+
+    def _unheard(self) -> "EditedCues":
+        """What was heard of the lips gives way to an edited cue."""
+        if self.cues.lips is None or not self.edited.any():
+            return self
+        decided = self.edited[self.cues.at(np.arange(len(self.cues.lips)) / track.RATE + 1e-6)]
+        return replace(self, cues=replace(self.cues, lips=np.where(decided[:, None], np.nan, self.cues.lips)))
 
     def packed(self) -> str:
         """As one string. Blender copies and compares that at once, where 20,000 items would drag on every edit."""
         cues, rows = self.cues, np.zeros(len(self.cues), _ROW)
         rows["start"], rows["shape"], rows["edited"] = cues.starts, cues.shapes, self.edited
         rows["confidence"], rows["loudness"] = np.round(cues.confidence * 250), np.round(cues.loudness * 250)
-        data = base64.b64encode(zlib.compress(rows.tobytes(), 1)).decode()
         return json.dumps(
             {
                 "format": KIND,
@@ -107,7 +114,8 @@ class EditedCues:
                 "duration": cues.duration,
                 "notes": cues.notes,
                 "words": cues.words,
-                "cues": data,
+                "cues": _as_text(rows.tobytes()),
+                **({} if cues.lips is None else {"lips": _as_text(track.packed(cues.lips))}),
             }
         )
 
@@ -115,12 +123,13 @@ class EditedCues:
     def unpacked(text: str) -> "EditedCues":
         data = checked_document(parse_json(text), KIND, VERSION)
         try:
-            rows = np.frombuffer(zlib.decompress(base64.b64decode(data["cues"])), _ROW)
+            rows = np.frombuffer(_as_bytes(data["cues"]), _ROW)
             levels, words = (
                 (rows["confidence"] / 250, rows["loudness"] / 250),
                 tuple(Word(*word) for word in data["words"]),
             )
-            if rows["shape"].max() >= len(VISEMES):
+            lips = track.unpacked(_as_bytes(data["lips"])) if "lips" in data else None
+            if rows["shape"].max() >= len(VISEMES) or (lips is not None and not len(lips)):
                 raise ValueError
             cues = Cues(
                 rows["start"].copy(),
@@ -129,7 +138,16 @@ class EditedCues:
                 data["duration"],
                 words=words,
                 notes=tuple(data["notes"]),
+                lips=lips,
             )
         except (KeyError, TypeError, ValueError, binascii.Error, zlib.error) as error:
             raise AlsacError("the stored cues are damaged") from error
         return EditedCues(cues, rows["edited"].copy())
+
+
+def _as_text(data: bytes) -> str:
+    return base64.b64encode(zlib.compress(data, 1)).decode()
+
+
+def _as_bytes(text: str) -> bytes:
+    return zlib.decompress(base64.b64decode(text))

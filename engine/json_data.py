@@ -68,7 +68,7 @@ def filled(kind: type[T], values: Mapping[str, Any]) -> T:
                 value = number(value, field.name)
             elif type(field.default) is int and number(value, field.name) % 1 == 0:
                 value = int(number(value, field.name))
-            elif field.default is not MISSING:
+            elif field.default not in (MISSING, None):
                 value = typed(value, type(field.default), field.name)
             known[field.name] = value
     return kind(**known)

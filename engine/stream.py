@@ -22,7 +22,7 @@ class Stream:
 
     def __init__(self, rate: int, profile: Profile | PathLike | None = None, *, sensitivity: float = 0.5) -> None:
         check_rate(rate, "stream")
-        profile = load_profile(profile or "default")
+        profile = load_profile(profile or "default").live
         self._listener = Listener(profile.front_end, rate)
         step = self._listener.step
         budget = max(1, int((profile.delay - self._listener.delay) / step + 1e-6))

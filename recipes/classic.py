@@ -10,7 +10,7 @@ from alsac.engine.features.frontend import Frames
 from alsac.engine.features.listener import Listener
 from alsac.engine.formats.cue_files import read_labels
 from alsac.engine.steps import finish
-from alsac.engine.storage.voices import profile_path, save_profile
+from alsac.engine.storage.voices import profile_path, save_bundled
 from alsac.engine.training.examples import Example
 from alsac.engine.training.settings import Settings
 from alsac.engine.training.templates import train_templates
@@ -44,7 +44,7 @@ def main() -> None:
     parser.add_argument("corpora", type=Path)
     profile = finish(train_templates(examples(parser.parse_args().corpora), SETTINGS, None))
     profile = replace(profile, description="Templates for any English speaker", training=asdict(SETTINGS))
-    save_profile(profile, profile_path("classic"), compact=True)
+    save_bundled(profile, profile_path("classic"))
 
 
 if __name__ == "__main__":

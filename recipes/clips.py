@@ -20,21 +20,20 @@ CLIPS = {
 }
 
 
-def main() -> None:
-    for name, text in CLIPS.items():
-        path = ROOT / name
-        with tempfile.TemporaryDirectory() as folder:
-            command = ["flite", "-voice", "slt", "-psdur", "-t", text, "-o", f"{folder}/clip.wav"]
-            phones = [
-                item.split(":")
-                for item in subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-            ]
-            soundfile.write(path, *soundfile.read(f"{folder}/clip.wav"))
-        ends = [round(float(end) * 1e7) for _, end in phones]
-        rows = zip([0, *ends], ends, phones, strict=False)
-        path.with_suffix(".lab").write_text("".join(f"{start} {end} {phone}\n" for start, end, (phone, _) in rows))
-        path.with_suffix(".txt").write_text(f"{text}\n")
+def flite(text: str, path: Path, voice: str = "slt") -> None:
+    """Write the sound, and beside it the text and the phones with their times."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["flite", "-voice", voice, "-psdur", "-t", text, "-o", f"{folder}/clip.wav"]
+        timing = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        soundfile.write(path, *soundfile.read(f"{folder}/clip.wav"))
+    phones = [item.split(":") for item in timing.split()]
+    ends = [round(float(end) * 1e7) for _, end in phones]
+    rows = zip([0, *ends], ends, phones, strict=False)
+    path.with_suffix(".lab").write_text("".join(f"{start} {end} {phone}\n" for start, end, (phone, _) in rows))
+    path.with_suffix(".txt").write_text(f"{text}\n")
 
 
 if __name__ == "__main__":
-    main()
+    for name, line in CLIPS.items():
+        flite(line, ROOT / name)

@@ -256,10 +256,11 @@ class ALSAC_Character(PropertyGroup):
         str,
         EnumProperty(
             name="Voice",
-            items=items(
-                ("default", "Default", "Any speaker, in any language"),
-                ("classic", "Classic", "ALSAC's templates: much less accurate"),
-                ("file", "Trained", "A voice that was trained on your own actor"),
+            items=(
+                ("default", "Default", "Any speaker or singer, in any language, over music and in real rooms", 0),
+                ("fast", "Fast", "Ten times as quick, for clean speech in very large batches", 3),
+                ("classic", "Classic", "ALSAC's templates: much less accurate", 1),
+                ("file", "Trained", "A voice that was trained on your own actor", 2),
             ),
             options=set(),
         ),
@@ -305,6 +306,13 @@ class ALSAC_Character(PropertyGroup):
             "How wide the mouth opens, as a factor. Lips still shut fully on p, b and m",
             subtype="FACTOR",
         ),
+    ]
+    jaw: Annotated[
+        float, _slider("jaw", "Jaw", "How far the jaw opens. Less mumbles, and more shouts", subtype="FACTOR")
+    ]
+    lips: Annotated[
+        float,
+        _slider("lips", "Lips", "How far the lips round and spread. More over-articulates", subtype="FACTOR"),
     ]
     smoothing: Annotated[
         float,
@@ -378,6 +386,7 @@ class ALSAC_Character(PropertyGroup):
     ]  # the entries are the animator's own; otherwise they are what was last found
     measured: Annotated[str, StringProperty()]  # the outline of the rig, if they were found by trying its controls
     remarks: Annotated[str, StringProperty()]  # on that measurement, a line each
+    gauge: Annotated[str, StringProperty()]  # what each shape does to the lips, as `rig.gauging` records it
     family: Annotated[str, StringProperty()]
     shape_set: Annotated[str, EnumProperty(items=items(*((each.name, each.title, "") for each in SHAPE_SETS.values())))]
     entries: Annotated[Collection[ALSAC_Entry], CollectionProperty(type=ALSAC_Entry)]

@@ -15,7 +15,6 @@ from ...engine.steps import Steps
 from ...engine.storage.voices import load_profile, save_profile
 from ...engine.training import recordings as labelled
 from ...engine.training.corpus import reading_corpus
-from ...engine.training.settings import Settings
 from ...engine.training.trainer import Trained, training, updated_settings
 from ..media.decoding import open_sound
 from ..media.recording import Detached, Recording
@@ -56,15 +55,15 @@ def learning_from_folder(character: Character, folder: Path, fps: float) -> Lear
     return _from_folder(folder, fps, *_destination(character))
 
 
-def _destination(character: Character) -> tuple[Path, str | None]:
-    """Where the voice goes, and the one that it updates."""
+def _destination(character: Character) -> tuple[Path, str]:
+    """Where the voice goes, and the one that it starts from."""
     voice = Voice.of(character.stored)
     if character.stored.voice == "file":
         return folders.outside_the_addon(voice.path), voice.name
-    return new_voice_path(character.name), None if voice.name == "default" else voice.name
+    return new_voice_path(character.name), voice.name
 
 
-def _from_lessons(lessons: Sequence[tuple[Detached, Cues]], path: Path, base: str | None) -> Learning:
+def _from_lessons(lessons: Sequence[tuple[Detached, Cues]], path: Path, base: str) -> Learning:
     with ExitStack() as files:
         recordings = []
         for recording, cues in lessons:
@@ -73,16 +72,16 @@ def _from_lessons(lessons: Sequence[tuple[Detached, Cues]], path: Path, base: st
         return (yield from _train(recordings, [], path, base))
 
 
-def _from_folder(folder: Path, fps: float, path: Path, base: str | None) -> Learning:
+def _from_folder(folder: Path, fps: float, path: Path, base: str) -> Learning:
     recordings, notes = yield from reading_corpus(folder, open_sound, Options(fps=fps))
     with blaming(folder):
         return (yield from _train(recordings, notes, path, base))
 
 
-def _train(recordings: Sequence[labelled.Recording], notes: list[str], path: Path, base: str | None) -> Learning:
-    old = load_profile(base) if base else None
+def _train(recordings: Sequence[labelled.Recording], notes: list[str], path: Path, base: str) -> Learning:
+    old = load_profile(base)
     with blaming(path):
-        settings = updated_settings(old, {}) if old else Settings()
+        settings = updated_settings(old, {})
     trained = yield from training(recordings, settings, old)
     save_profile(trained.profile, path)
     return path, replace(trained, notes=(*notes, *trained.notes))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .. import limits
+from ..arrays import keep_freed_memory
 from ..audio.decode import open_sound
 from ..batch.journal import Journal, Outcome, fingerprint, write_report
 from ..batch.naming import Shard, named_sounds
@@ -35,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_writing(parser)
     add_fps(parser)
     parser.add_argument(
-        "--profile", default="default", metavar="NAME|FILE", help="the voice: default, classic or an .alsc file"
+        "--profile", default="default", metavar="NAME|FILE", help="the voice: default, fast, classic or an .alsc file"
     )
     parser.add_argument("--raw", action="store_true", help="the recogniser's own cues, before any animation pass")
     parser.add_argument("--dialog", metavar="FILE|auto", help="the words spoken; auto reads <stem>.txt, .srt or .vtt")
@@ -74,6 +75,7 @@ class Task:
 
 
 def run(options: Namespace) -> int:
+    keep_freed_memory()
     load_profile(options.profile)
     if options.audio == [STANDARD]:
         return live.run(options)

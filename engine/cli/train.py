@@ -24,7 +24,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="VOICE.alsc")
     parser.add_argument("--update", metavar="OLD.alsc", help="add to this voice, with its own method and settings")
-    parser.add_argument("--method", choices=CHOICES["method"], help="default: adapt, which teaches the default voice")
+    parser.add_argument("--method", choices=CHOICES["method"], help="default: adapt, which teaches a bundled voice")
+    parser.add_argument("--base", choices=CHOICES["base"], help="the voice that adapt teaches (default: default)")
     parser.add_argument(
         "--limits", type=float, nargs="*", metavar="SECONDS",
         help=f"least and most length of a consonant, then of a vowel; alone, {' '.join(map(str, USUAL_LIMITS))}",

@@ -38,7 +38,9 @@ class DialogDecoder:
 
     def feed(self, scored: Scored) -> Settled:
         waiting = self._waiting = scored if self._waiting is None else self._waiting + scored
-        return self._settle(waiting, UNSETTLED) if len(waiting) >= STRETCH else Settled(np.zeros(0, int), waiting[:0])
+        return (
+            self._settle(waiting, UNSETTLED) if len(waiting) >= STRETCH else Settled.free(np.zeros(0, int), waiting[:0])
+        )
 
     def finish(self) -> Settled | None:
         return self._settle(self._waiting, 0) if self._waiting else None
@@ -75,7 +77,7 @@ class DialogDecoder:
         self._spoken += int((visemes[:count] != SIL).sum())
         self._matched += int((tags[:count] >= 0).sum())
         self._waiting = scored[count:]
-        return Settled(visemes[:count], scored[:count])
+        return Settled(visemes[:count], scored[:count], tags[:count] >= 0)
 
     def _believable(self, tags: Array) -> Array:
         """`tags` without the words that may have matched by chance."""

@@ -11,6 +11,9 @@ from . import context, lpc, mel
 
 RATE = 16_000  # all sound is resampled to this
 BANDS = 40
+ENVELOPE_FEATURES = 2 * BANDS + 1  # in context: the bands, their long-term mean, and the level of the phrase
+FINE_BANDS = 80  # as Whisper has them: narrow enough to show a voice's harmonics
+FINE_EDGES = mel.slaney_spaced(FINE_BANDS + 2, RATE / 2)
 MFCC_BANDS, MFCC_COUNT = 26, 12
 # White noise this far under each frame keeps the recursion stable on telephone sound, whose top half is empty.
 NOISE_FLOOR = 1e-5
@@ -36,7 +39,10 @@ class Frames:
 
 @dataclass(frozen=True)
 class FrontEnd:
-    """`kind` is 'cepstra' (liftered LPC cepstra), 'envelope' (the LPC envelope in mel bands) or 'mfcc'."""
+    """`kind` is 'cepstra' (liftered LPC cepstra), 'envelope' (the LPC envelope in mel bands), 'fine' or 'mfcc'.
+
+    'fine' is the envelope, and after it the log power of the sound itself in `FINE_BANDS` bands.
+    """
 
     kind: str = "cepstra"
     order: int = 18
@@ -45,7 +51,7 @@ class FrontEnd:
     emphasis: float = 0.95
 
     def __post_init__(self) -> None:
-        if self.kind not in ("cepstra", "envelope", "mfcc"):
+        if self.kind not in ("cepstra", "envelope", "fine", "mfcc"):
             raise AlsacError(f"unknown kind of features {self.kind!r}")
         if not (isinstance(self.order, int) and 2 <= self.order <= 64):
             raise AlsacError("the LPC order must be from 2 to 64")
@@ -66,16 +72,24 @@ class FrontEnd:
         if self.kind == "cepstra":
             return Frames(lpc.lifter(lpc.cepstra(predictor, round(1.5 * self.order))).astype(np.float32), level)
         frequencies, bank = _envelope_bank()
-        return Frames(np.log(product(lpc.envelope(predictor, error, frequencies), bank)), level)
+        bands = product(lpc.envelope(predictor, error, frequencies), bank)
+        if self.kind == "fine":
+            bands = np.hstack([bands, _fine_bands(frames, self.emphasis)])
+        return Frames(np.log(bands), level)
 
     def frames(self, samples: Array) -> Frames:
         """The features of a whole clip at `RATE`."""
         return Analyser(self).feed(samples, last=True)
 
+    def plain(self, frames: Frames) -> Array:
+        """The spectrum without the fine bands, or what an encoder made of them."""
+        return frames.spectrum[:, :BANDS] if self.kind == "fine" else frames.spectrum
+
     def in_context(self, frames: Frames) -> Array:
         """What a scorer sees: each frame, set against those within `context.COLOUR_REACH` of it."""
-        dress = context.with_colour if self.kind == "envelope" else context.with_differences
-        return dress(frames.spectrum, frames.level)
+        if self.kind in ("cepstra", "mfcc"):
+            return context.with_differences(frames.spectrum, frames.level)
+        return np.hstack([context.with_colour(self.plain(frames), frames.level), frames.spectrum[:, BANDS:]])
 
 
 class Analyser:
@@ -111,12 +125,27 @@ class Analyser:
 @cache
 def _envelope_bank() -> tuple[tuple[float, ...], Array]:
     frequencies = mel.mel_spaced(3 * BANDS + 4)
-    return tuple(frequencies / RATE), mel.filterbank(frequencies, BANDS)
+    return tuple(frequencies / RATE), mel.filterbank(frequencies, mel.mel_spaced(BANDS + 2))
+
+
+@cache
+def _fine_bank(length: int, emphasis: float) -> tuple[Array, Array]:
+    """What turns a Hamming window into Hann's, which leaks less; and bands that undo the pre-emphasis."""
+    hertz = np.fft.rfftfreq(length, 1 / RATE)
+    gain = abs(1 - emphasis * np.exp(-2j * np.pi * hertz / RATE)) ** 2 + 1e-4
+    bank = mel.filterbank(hertz, FINE_EDGES) / (gain[:, None] * length)
+    return (np.hanning(length) / np.hamming(length)).astype(np.float32), bank.astype(np.float32)
+
+
+def _fine_bands(frames: Array, emphasis: float) -> Array:
+    window, bank = _fine_bank(frames.shape[1], emphasis)
+    return product(np.square(abs(np.fft.rfft(frames * window))).astype(np.float32), bank) + np.float32(SILENCE)
 
 
 @cache
 def _mfcc_bank(size: int) -> tuple[Array, Array]:
-    return mel.filterbank(np.fft.rfftfreq(size, 1 / RATE), MFCC_BANDS), mel.cosine_basis(MFCC_BANDS, MFCC_COUNT)
+    bank = mel.filterbank(np.fft.rfftfreq(size, 1 / RATE), mel.mel_spaced(MFCC_BANDS + 2))
+    return bank, mel.cosine_basis(MFCC_BANDS, MFCC_COUNT)
 
 
 def _mfcc(frames: Array, power: Array) -> Array:

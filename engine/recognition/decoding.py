@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array, runs
 from ..cues import Cues
 from ..visemes import SIL, VISEMES
-from .boundaries import refined
+from .confidence import evidence, shares
 from .held_vowels import steadied
 from .one_pass import OnePass
 from .profile import Profile
@@ -23,12 +23,18 @@ class Settled:
 
     visemes: Array
     scored: Scored
+    scripted: Array  # whether each lies in a word of a script
+
+    @staticmethod
+    def free(visemes: Array, scored: Scored) -> "Settled":
+        return Settled(visemes, scored, np.zeros(len(visemes), bool))
 
     def __getitem__(self, rows: slice) -> "Settled":
-        return Settled(self.visemes[rows], self.scored[rows])
+        return Settled(self.visemes[rows], self.scored[rows], self.scripted[rows])
 
     def __add__(self, later: "Settled") -> "Settled":
-        return Settled(np.concatenate([self.visemes, later.visemes]), self.scored + later.scored)
+        visemes, scripted = np.hstack([self.visemes, later.visemes]), np.hstack([self.scripted, later.scripted])
+        return Settled(visemes, self.scored + later.scored, scripted)
 
 
 class Decoder(Protocol):
@@ -53,10 +59,12 @@ class LoopDecoder:
         self._one_pass.advance(scored.costs)
         states = self._one_pass.settle(self._lag)
         self._waiting = waiting[len(states) :]
-        return Settled(self._graph.visemes[states], waiting[: len(states)])
+        return Settled.free(self._graph.visemes[states], waiting[: len(states)])
 
     def finish(self) -> Settled | None:
-        return None if self._waiting is None else Settled(self._graph.visemes[self._one_pass.finish()], self._waiting)
+        return (
+            None if self._waiting is None else Settled.free(self._graph.visemes[self._one_pass.finish()], self._waiting)
+        )
 
     def annotate(self, cues: Cues, step: float) -> Cues:
         return cues
@@ -68,21 +76,31 @@ class CueMaker:
     def __init__(self, profile: Profile, step: float, *, live: bool = False) -> None:
         self._live = live  # a stream has too few frames at a time to refine a boundary by
         self._step, self._frames, self._alike = step, 0, profile.alike
-        self._columns = np.flatnonzero(np.bincount(profile.graph.columns))  # np.unique is slow to import
-        self._pooling = np.eye(len(VISEMES), dtype=np.float32)[profile.scorer.visemes[self._columns]]
+        self._boundaries, self._calibration = profile.boundaries, profile.calibration
+        self._suits = profile.calibration.suits if profile.calibration else _looks(profile)
 
     def cues(self, settled: Settled) -> Cues:
-        """The cues of the next frames. A cue's confidence is its viseme's mean share of the likelihood."""
+        """The cues of the next frames."""
         visemes = steadied(settled.visemes, settled.scored.spectrum, self._alike)
-        costs = settled.scored.costs[:, self._columns]
         starts, ends = runs(visemes)
-        likelihoods = np.exp(costs.min(axis=1, keepdims=True) - costs) @ self._pooling
-        shares = likelihoods[np.arange(len(visemes)), visemes] / likelihoods.sum(axis=1)
-        confidence = np.add.reduceat(shares, starts) / (ends - starts)
+        own = shares(settled.scored.costs, visemes, self._suits)
+        if self._calibration:
+            confidence = self._calibration.confidence(evidence(own, visemes, starts, ends), settled.scripted[starts])
+        else:
+            confidence = np.add.reduceat(own, starts) / (ends - starts)
         loudness = np.maximum.reduceat(settled.scored.loudness, starts) * (visemes[starts] != SIL)
         first, self._frames = self._frames, self._frames + len(visemes)
-        places = starts if self._live else refined(starts, ends, settled.scored.spectrum)
+        places = (
+            starts if self._live else self._boundaries.refined(starts, ends, visemes[starts], settled.scored.spectrum)
+        )
         return Cues((first + places) * self._step, visemes[starts], confidence, loudness, self._frames * self._step)
+
+
+def _looks(profile: Profile) -> Array:
+    """A 1 at the viseme of each column that free recognition uses."""
+    looks, used = np.zeros((len(profile.scorer.visemes), len(VISEMES)), np.float32), profile.graph.columns
+    looks[used, profile.scorer.visemes[used]] = 1
+    return looks
 
 
 def joined(parts: list[Cues], duration: float) -> Cues:

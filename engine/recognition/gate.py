@@ -22,6 +22,7 @@ class Gate:
     # note from a hum sets it high, and so is asked about any steady sound.
     contrast: float = 0.0
     margin: int = 4  # frames that the scorer may still call speech each side of a segment: an f is barely audible
+    rest_swing: float = 2.5  # the cost of rest a frame, where the gate is open, at either end of Sensitivity
 
     def __post_init__(self) -> None:
         if not all(0 <= frames <= REACH for frames in (self.open_hold, self.close_hold, self.margin)):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -36,6 +37,12 @@ class Graph:
     offsets: Array
     sources: Array
     costs: Array
+
+    @cached_property
+    def ways_into(self) -> list[list[tuple[int, float]]]:
+        """Each node's sources and costs as plain numbers, which a loop reads several times faster."""
+        edges = list(zip(self.sources.tolist(), self.costs.tolist(), strict=True))
+        return [edges[first:last] for first, last in pairwise(self.offsets.tolist())]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,10 @@
 import numpy as np
 
 from ..arrays import Array
+from . import lanes
 from .graph import Graph
+
+MERGED = 2e-3  # totals that differ from others by a constant, to within this, lead to the same choices
 
 
 class OnePass:
@@ -18,12 +21,27 @@ class OnePass:
         """Extend every path by the frames of `costs`, which has a column for each of the graph's `columns`."""
         if not len(costs):
             return
+        totals = np.empty((len(costs), self._totals.shape[1]), np.float32)
+        totals[:, : self._states] = costs[:, self._graph.columns]
+        guesses = lanes.guessed(self._graph, totals) if lanes.suits(self._graph, len(costs)) else ()
+        self._extend(totals[: (done := lanes.RUN_UP)], self._latest)
+        for guess in guesses:
+            if np.ptp(guess[0] - totals[done - 1]) < MERGED:
+                totals[done : done + lanes.LANE] = guess[1:]
+            else:
+                self._extend(totals[done : done + lanes.LANE], totals[done - 1])
+            done += lanes.LANE
+        if done < len(totals):
+            self._extend(totals[done:], totals[done - 1])
+        self._latest = totals[-1] - totals[-1].min()  # or float32 would run out of digits in a long take
+        self._totals = np.concatenate([self._totals, totals]) if len(self._totals) else totals
+
+    def _extend(self, totals: Array, previous: Array | None) -> None:
+        """Turn each frame's own costs into totals, in place."""
         graph, states, split = self._graph, self._states, self._graph.offsets[self._states]
         sources, edge_costs, offsets = graph.sources[:split], graph.costs[:split], graph.offsets[:states]
         members, exit_costs, groups = graph.sources[split:], graph.costs[split:], graph.offsets[states:-1] - split
-        totals = np.empty((len(costs), self._totals.shape[1]), np.float32)
-        totals[:, :states] = costs[:, graph.columns]
-        previous, cheapest = self._latest, np.minimum.reduceat
+        cheapest = np.minimum.reduceat
         for row, own in zip(totals, totals[:, :states], strict=True):
             if previous is None:
                 own += graph.start
@@ -34,8 +52,6 @@ class OnePass:
             if len(groups):
                 row[states:] = cheapest(row[members] + exit_costs, groups)
             previous = row
-        self._latest = totals[-1] - totals[-1].min()  # or float32 would run out of digits in a long take
-        self._totals = np.concatenate([self._totals, totals]) if len(self._totals) else totals
 
     def settle(self, keep: int) -> Array:
         """The states of all waiting frames but the last `keep`, along the path that is cheapest so far."""
@@ -58,18 +74,16 @@ class OnePass:
 
     def _trace(self, ending: Array) -> Array:
         """Walk back from the cheapest ending. Choosing again on this one path is faster than storing every choice."""
-        offsets, sources, costs = self._graph.offsets.data, self._graph.sources.data, self._graph.costs.data
         frames, width = self._totals.shape
         totals = self._totals.reshape(-1).data
         node, row = int(ending.argmin()), (frames - 2) * width
         path = [node]
         while row >= 0:
-            best, edges = np.inf, range(offsets[node], offsets[node + 1])
-            node = sources[edges[0]]
-            for edge in edges:
-                total = totals[row + sources[edge]] + costs[edge]
-                if total < best:
-                    best, node = total, sources[edge]
+            best, ways = np.inf, self._graph.ways_into[node]
+            node = ways[0][0]
+            for source, cost in ways:
+                if (total := totals[row + source] + cost) < best:
+                    best, node = total, source
             if node < self._states:
                 path.append(node)
                 row -= width

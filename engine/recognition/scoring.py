@@ -16,8 +16,7 @@ from .profile import Profile
 CONTEXT = max(gate.REACH, context.COLOUR_REACH)
 SHUT_COST = 20.0  # of any shape but rest, where the gate is shut
 LOUDNESS_RANGE = 36.0  # dB under the loudest speech nearby at which loudness is 0
-# At either end of the Sensitivity setting: how far the gate moves in dB, and the cost of rest a frame.
-GATE_SWING, REST_SWING = 16.0, 2.5
+GATE_SWING = 16.0  # dB that the gate moves at either end of the Sensitivity setting
 
 
 @dataclass(frozen=True)
@@ -65,12 +64,11 @@ class Scoring:
         if len(heard):
             first, last = _aligned(heard[0] - profile.scorer.reach), heard[-1] + 1 + profile.scorer.reach
             scored = profile.scorer.costs(profile.front_end.in_context(window)[first:last])
-            scored[:, self._resting] += REST_SWING * self._eagerness
+            scored[:, self._resting] += profile.gate.rest_swing * self._eagerness
             costs[heard - start] = scored[heard - first]
         peak = np.maximum(moving_max(window.level, gate.REACH), gate.INAUDIBLE + LOUDNESS_RANGE)
-        return Scored(
-            costs, np.maximum(1 + (window.level - peak)[start:end] / LOUDNESS_RANGE, 0), window.spectrum[start:end]
-        )
+        loudness = np.maximum(1 + (window.level - peak)[start:end] / LOUDNESS_RANGE, 0)
+        return Scored(costs, loudness, profile.front_end.plain(window)[start:end])
 
 
 def _aligned(frame: int) -> int:

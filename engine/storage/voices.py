@@ -4,8 +4,10 @@ import json
 import struct
 import zlib
 from collections.abc import Iterator
-from dataclasses import fields
-from functools import lru_cache
+from dataclasses import fields, is_dataclass
+from functools import lru_cache, reduce
+from itertools import starmap
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +16,19 @@ import numpy as np
 from .. import limits
 from ..arrays import Array
 from ..errors import AlsacError
-from ..features.frontend import FrontEnd
+from ..features.encoder import Encoder
 from ..files import PRESETS, PathLike, blaming, exists, read_bytes, stamp, write_bytes
 from ..json_data import checked_document, filled, parse_json
-from ..recognition.gate import Gate
-from ..recognition.grammar import Grammar
+from ..lips.model import LipModel
+from ..recognition.confidence import Calibration
 from ..recognition.profile import Profile
 from ..recognition.scorers import SCORERS
+from ..recognition.scorers.duet import Duet
 from ..visemes import VISEMES
 
-KIND, VERSION = "alsac-voice", 1
-BUNDLED = ("default", "classic")
+KIND, VERSION = "alsac-voice", 2
+BUNDLED = ("default", "fast", "classic")
+ENCODER = PRESETS / "voices" / "default.encoder"
 LARGE = 10_000  # numbers; smaller arrays are not worth rounding
 NUMBER_TYPES = ("<f4", "<f2", "<i4", "|i1")
 
@@ -53,27 +57,57 @@ def _load(path: Path, _stamp: str) -> Profile:
     return parse_profile(read_bytes(path, limits.PROFILE_BYTES))
 
 
-def save_profile(profile: Profile, path: PathLike, *, compact: bool = False) -> None:
-    """Write a voice. `compact` rounds the scorer's large matrices to 8 bits, not 16."""
+def save_profile(profile: Profile, path: PathLike) -> None:
+    """Write a voice whole, so that it opens in every later release, whatever becomes of the bundled ones."""
+    head, arrays = _described(profile, path)
+    _write(Path(path), head, _rounded(arrays, ("encoder.",)))
+
+
+def save_bundled(profile: Profile, path: Path) -> None:
+    """Write a voice in 8 bits. Its encoder goes beside it, so that the small parts can change without the large."""
+    head, arrays = _described(profile, path)
+    arrays = _rounded(arrays, ("encoder.", "scorer."))
+    if large := {name: arrays.pop(name) for name in list(arrays) if name.startswith("encoder.")}:
+        head["bundled_encoder"] = zlib.crc32(data := b"".join(starmap(_array_chunk, large.items())))
+        write_bytes(path.with_name(ENCODER.name), data)
+    _write(path, head, arrays)
+
+
+def _described(profile: Profile, path: PathLike) -> tuple[dict[str, Any], dict[str, Array]]:
+    """A voice as JSON, and its arrays by their paths in that."""
     with blaming(path):
         _checked(profile)  # never save what could not be opened again
+    arrays: dict[str, Array] = {}
+
+    def plain(part: Any, prefix: str) -> dict[str, Any]:
+        values = {}
+        for name, value in ((field.name, getattr(part, field.name)) for field in fields(part)):
+            if isinstance(value, np.ndarray):
+                arrays[prefix + name] = value.astype("<f4", copy=False)
+            elif value is not None:
+                values[name] = plain(value, f"{prefix}{name}.") if is_dataclass(value) else value
+        return values
+
     kind = next(name for name, scorer in SCORERS.items() if isinstance(profile.scorer, scorer))
-    head: dict[str, Any] = {"format": KIND, "version": VERSION, "scorer_kind": kind, "training": dict(profile.training)}
-    head |= {"description": profile.description, "delay": profile.delay, "alike": profile.alike}
-    arrays = {f"memory.{name}": array for name, array in profile.memory.items()}
-    for part in ("front_end", "gate", "scorer", "grammar"):
-        values = {field.name: getattr(getattr(profile, part), field.name) for field in fields(getattr(profile, part))}
-        head[part] = {name: value for name, value in values.items() if not isinstance(value, np.ndarray)}
-        arrays |= {f"{part}.{name}": value.astype("<f4") for name, value in values.items() if name not in head[part]}
-    for name, array in list(arrays.items()):
-        if name.startswith("scorer.") and array.size > LARGE and compact:
+    head = {"format": KIND, "version": VERSION, "scorer_kind": kind, **plain(profile, "")}
+    return head, arrays | {f"memory.{name}": array for name, array in head.pop("memory").items()}
+
+
+def _rounded(arrays: dict[str, Array], compact: tuple[str, ...]) -> dict[str, Array]:
+    """Large weights in 16 bits; those of the parts in `compact` in 8, with a scale for each row."""
+    result = dict(arrays)
+    for name, array in arrays.items():
+        if array.size > LARGE and name.startswith(compact):
             scale = np.maximum(abs(array).max(axis=-1, keepdims=True), 1e-9) / 127
-            arrays |= {name: np.round(array / scale).astype("i1"), f"{name}*": scale}
-        elif name.startswith("scorer.") and array.size > LARGE:
-            arrays[name] = array.astype("<f2")
-    body = _chunk(b"HEAD", json.dumps(head).encode())
-    body += b"".join(_array_chunk(name, array) for name, array in arrays.items())
-    write_bytes(Path(path), _chunk(b"ALSC", body))
+            result |= {name: np.round(array / scale).astype("i1"), f"{name}*": scale}
+        elif array.size > LARGE and name.startswith("scorer."):
+            result[name] = array.astype("<f2")
+    return result
+
+
+def _write(path: Path, head: dict[str, Any], arrays: dict[str, Array]) -> None:
+    chunks = [_chunk(b"HEAD", json.dumps(head).encode()), *starmap(_array_chunk, arrays.items())]
+    write_bytes(path, _chunk(b"ALSC", b"".join(chunks)))
 
 
 def _chunk(name: bytes, data: bytes) -> bytes:
@@ -110,14 +144,28 @@ def _parse(data: memoryview) -> Profile:
     head = checked_document(parse_json(str(dict(chunks)[b"HEAD"], "utf-8")), KIND, VERSION)
     if head["scorer_kind"] not in SCORERS:
         raise AlsacError(f"made by a newer ALSAC (method {head['scorer_kind']!r}); update ALSAC to open it")
+    if "bundled_encoder" in head:
+        if zlib.crc32(large := read_bytes(ENCODER, limits.PROFILE_BYTES)) != head["bundled_encoder"]:
+            raise AlsacError(f"this voice does not belong with {ENCODER}; install ALSAC again, and use its own")
+        chunks += _chunks(memoryview(large))
     arrays = dict(_parse_array(body) for name, body in chunks if name == b"ARRY")
     head["memory"] = {}
     for name, array in arrays.items():
-        part, _, field = name.partition(".")
-        if part in head and not field.endswith("*"):
-            head[part][field] = array if part == "memory" else array.astype("f4") * arrays.get(f"{name}*", 1)
-    kinds = {"front_end": FrontEnd, "gate": Gate, "scorer": SCORERS[head["scorer_kind"]], "grammar": Grammar}
-    return filled(Profile, head | {part: filled(kind, head[part]) for part, kind in kinds.items()})
+        *path, field = name.split(".")
+        if path == ["memory"]:
+            head["memory"][field] = array.copy()
+        elif path and path[0] in head and not field.endswith("*"):
+            reduce(getitem, path, head)[field] = np.multiply(array, arrays.get(f"{name}*", 1), dtype="f4")
+    return _built(
+        Profile, head, scorer=SCORERS[head["scorer_kind"]], encoder=Encoder, calibration=Calibration, lips=LipModel
+    )
+
+
+def _built(kind: Any, values: dict[str, Any], **kinds: type) -> Any:
+    """A dataclass and those within it. `kinds` are the types of fields that do not say theirs."""
+    kinds = {field.name: field.type for field in fields(kind) if isinstance(field.type, type)} | kinds
+    inner = {name: _built(own, values[name]) for name, own in kinds.items() if is_dataclass(own) and name in values}
+    return filled(kind, values | inner)
 
 
 def _parse_array(body: memoryview) -> tuple[str, Array]:
@@ -125,13 +173,16 @@ def _parse_array(body: memoryview) -> tuple[str, Array]:
     label = parse_json(str(parts[b"INFO"], "utf-8"))
     if label["type"] not in NUMBER_TYPES or zlib.crc32(parts[b"DATA"]) != label["crc32"]:
         raise ValueError(f"{label['name']} fails its checksum")
-    return label["name"], np.frombuffer(parts[b"DATA"], label["type"]).reshape(label["shape"]).copy()
+    return label["name"], np.frombuffer(parts[b"DATA"], label["type"]).reshape(label["shape"])
 
 
 def _checked(profile: Profile) -> Profile:
     """Try the parts together on a moment of sound, so that a profile that opens is one that works."""
     scorer, front_end = profile.scorer, profile.front_end
-    costs = scorer.costs(front_end.in_context(front_end.frames(np.sin(np.arange(1600.0) ** 1.5))))
+    if not (front_end.kind == "fine") == isinstance(scorer, Duet) == bool(profile.encoder):
+        raise ValueError("its encoder does not fit its other parts")
+    *_, frames = profile.heard([front_end.frames(np.sin(np.arange(1600.0) ** 1.5))])
+    costs = scorer.costs(front_end.in_context(frames))
     if costs.shape[1] != len(scorer.visemes) or not np.isfinite(costs).all() or not 0 <= scorer.reach <= 1000:
         raise ValueError("its scorer does not fit its features")
     unrolled = max(profile.grammar.limits, default=1) * len(scorer.chains)
@@ -140,6 +191,15 @@ def _checked(profile: Profile) -> Profile:
     graph = profile.graph
     if not (set(graph.visemes.tolist()) <= set(range(len(VISEMES))) and graph.columns.max() < costs.shape[1]):
         raise ValueError("its states are out of range")
+    if profile.calibration and not (
+        profile.calibration.suits.shape == (costs.shape[1], len(VISEMES)) and profile.calibration.suits.any()
+    ):
+        raise ValueError("its calibration does not fit its scorer")
+    if (lips := profile.lips) and not (
+        lips.weights.shape == (costs.shape[1] + 1, 3 * len(lips.taps))
+        and np.isfinite(lips.lips(lips.weights, np.arange(len(lips.weights)))).all()
+    ):
+        raise ValueError("its lips do not fit its scorer")
     if np.isnan(graph.costs).any() or not isinstance(profile.training, dict) or not 0.02 <= profile.delay <= 10:
         raise ValueError("its settings are out of range")
     return profile

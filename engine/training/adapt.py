@@ -1,4 +1,4 @@
-"""Teaching the default voice one speaker, by a little more gradient descent on all its weights."""
+"""Teaching a voice one speaker, by a little more gradient descent on its networks. An encoder stays as it is."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, softmax
-from ..features.frontend import BANDS, Frames
+from ..features.frontend import BANDS, Frames, FrontEnd
 from ..recognition.profile import Profile
-from ..recognition.scorers.network import STRIDE, Network
+from ..recognition.scorers.duet import Duet
+from ..recognition.scorers.network import Network
 from ..shapes import MPEG4
-from ..steps import Steps
+from ..steps import Steps, portion
 from ..storage.voices import load_profile
 from .examples import Example
 from .gradients import gradients, matrices
@@ -34,17 +35,31 @@ class Lesson(NamedTuple):
 
 
 def train_adapted(examples: Sequence[Example], settings: Settings, base: Profile | None) -> Steps[Profile]:
-    base = base or load_profile()
-    start = base.scorer
-    assert isinstance(start, Network)
+    base = base or load_profile(settings.base)
     if not examples:
         return base
+    scorer, front_end = base.scorer, base.front_end
+    if isinstance(scorer, Duet):
+        lead = yield from portion(_taught(scorer.lead, examples, front_end), 0, 0.4)
+        plain = [replace(e, frames=Frames(front_end.plain(e.frames), e.frames.level)) for e in examples]
+        second = yield from portion(_taught(scorer.second, plain, front_end), 0.4, 1)
+        scorer = replace(scorer, lead=lead, second=second)
+    else:
+        assert isinstance(scorer, Network)
+        scorer = yield from _taught(scorer, examples, front_end)
+    own = grammar_of(examples, MPEG4, base.grammar.names, 0, 0)
+    share = 1 / (1 + SPEAKER_GRAMMAR / (sum(len(example.frames) for example in examples) * front_end.step))
+    bigram = -np.log(share * np.exp(-own.bigram) + (1 - share) * np.exp(-base.grammar.bigram))
+    return replace(base, scorer=scorer, grammar=replace(base.grammar, bigram=bigram))
+
+
+def _taught(start: Network, examples: Sequence[Example], front_end: FrontEnd) -> Steps[Network]:
     network = replace(start, **{name: getattr(start, name).copy() for name in ("first", "widen", "narrow", "last")})
     weights = matrices(network)
     sizes, speeds = [np.linalg.norm(matrix) for matrix in weights], [np.zeros_like(matrix) for matrix in weights]
     lessons, missing = [], unheard(examples)
     for example in examples:
-        lessons.append(_lesson(example, base, start, missing))
+        lessons.append(_lesson(example, front_end, start, missing))
         yield 0.0
     lengths = np.array([len(example.frames) for example in examples])
     count = int(np.clip(PASSES * lengths.sum() / (CROPS * CROP), LEAST_STEPS, MOST_STEPS))
@@ -52,7 +67,7 @@ def train_adapted(examples: Sequence[Example], settings: Settings, base: Profile
     for step in range(count):
         picks = random.choice(len(lessons), CROPS, p=lengths / lengths.sum())
         features, visemes, kept = map(
-            np.concatenate, zip(*(_crop(lessons[pick], base, random) for pick in picks), strict=True)
+            np.concatenate, zip(*(_crop(lessons[pick], front_end, random) for pick in picks), strict=True)
         )
         tape: list[Array] = []
         chances = softmax(network.logits(features, tape))
@@ -67,30 +82,26 @@ def train_adapted(examples: Sequence[Example], settings: Settings, base: Profile
             speed += slope
             matrix -= speed * np.float32(rate * size / (np.linalg.norm(speed) + 1e-12))
         yield step / count
-    own, share = (
-        grammar_of(examples, MPEG4, base.grammar.names, 0, 0),
-        1 / (1 + SPEAKER_GRAMMAR / (lengths.sum() * base.front_end.step)),
-    )
-    bigram = -np.log(share * np.exp(-own.bigram) + (1 - share) * np.exp(-base.grammar.bigram))
-    return replace(base, scorer=network, grammar=replace(base.grammar, bigram=bigram))
+    return network
 
 
-def _lesson(example: Example, base: Profile, network: Network, missing: list[int]) -> Lesson:
+def _lesson(example: Example, front_end: FrontEnd, network: Network, missing: list[int]) -> Lesson:
     """Without `kept`, the voice would learn that what it did not hear never happens."""
-    chances = softmax(network.logits(base.front_end.in_context(example.frames)))
+    chances = softmax(network.logits(front_end.in_context(example.frames)))
     kept = chances * np.isin(network.visemes[: len(network.priors)], missing)
     kept *= np.minimum(1, MOST_KEPT / (kept.sum(axis=1, keepdims=True) + 1e-9))
-    return Lesson(example.frames, example.shapes(MPEG4, base.front_end.step), kept)
+    return Lesson(example.frames, example.shapes(MPEG4, front_end.step), kept)
 
 
-def _crop(lesson: Lesson, base: Profile, random: np.random.Generator) -> tuple[Array, Array, Array]:
+def _crop(lesson: Lesson, front_end: FrontEnd, random: np.random.Generator) -> tuple[Array, Array, Array]:
     """An excerpt at another tempo, through another microphone and less some bands, so none is learned by heart."""
     rows = np.arange(0, len(lesson.visemes), np.exp(random.normal(0, TEMPO_SPREAD))).astype(int)
     frames = lesson.frames[rows]
     tilt = np.interp(np.arange(BANDS), np.linspace(0, BANDS, 5), random.normal(0, TILT_SPREAD, 5)).astype(np.float32)
-    features = base.front_end.in_context(replace(frames, spectrum=frames.spectrum + tilt))
+    frames.spectrum[:, :BANDS] += tilt
+    features = front_end.in_context(frames)
     masked = np.arange(random.integers(MASK)) + random.integers(BANDS - MASK)
     features[:, masked] = features[:, BANDS + masked]
     first = np.clip(random.integers(-CROP // 2, len(rows) - CROP // 2 + 1), 0, max(len(rows) - CROP, 0))
-    taken = np.minimum(np.arange(first, first + CROP // STRIDE * STRIDE), len(rows) - 1)
+    taken = np.minimum(np.arange(first, first + CROP), len(rows) - 1)
     return features[taken], lesson.visemes[rows[taken]], lesson.kept[rows[taken]]

@@ -1,7 +1,7 @@
 """The time-delay network run backwards."""
 
 from ..arrays import Array, product
-from ..recognition.scorers.network import STRIDE, Network
+from ..recognition.scorers.network import STRIDE, Network, add_to_each, pooled
 
 
 def gradients(network: Network, tape: list[Array], slopes: Array) -> list[Array]:
@@ -11,15 +11,16 @@ def gradients(network: Network, tape: list[Array], slopes: Array) -> list[Array]
     last = product(top.T, slopes)
     back = _through_norm(product(slopes, network.last[:-1].T), top[:, :-1], scale)
     width, blocks = back.shape[1], []
-    for widen, narrow, dilation in zip(network.widen[::-1], network.narrow[::-1], network.dilations[::-1], strict=True):
+    for widen, narrow, dilation, span in reversed(network.blocks):
         hidden, wide, scale = tape.pop(), tape.pop(), tape.pop()
-        inner = product(back, narrow.T) * (hidden > 0)
-        blocks.append((product(wide.T, inner), product(hidden.T, back)))
+        outer = pooled(back, span)
+        inner = product(outer, narrow.T) * (hidden > 0)
+        blocks.append((product(wide.T, inner), product(hidden.T, outer)))
         spread = product(inner, widen[:-1].T)
         gathered = spread[:, width : 2 * width].copy()
         gathered[:-dilation] += spread[dilation:, :width]
         gathered[dilation:] += spread[:-dilation, 2 * width :]
-        back = back + _through_norm(gathered, wide[:, width : 2 * width], scale)
+        add_to_each(back, _through_norm(gathered, wide[:, width : 2 * width], scale))
     return [product(tape.pop().T, back), *(slope for block in reversed(blocks) for slope in block), last]
 
 

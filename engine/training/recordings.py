@@ -13,8 +13,9 @@ from ..dialog.decoder import DialogDecoder
 from ..errors import AlsacError
 from ..features.frontend import Frames, FrontEnd
 from ..features.listener import Listener
+from ..recognition.decoding import Decoder, joined
 from ..recognition.profile import Profile
-from ..recognition.recognizer import recognizing
+from ..recognition.recognizer import BLOCK, deciding
 from ..shapes import MPEG4, PHONE_SET
 from ..steps import Steps, portion
 from ..storage.voices import load_profile
@@ -35,11 +36,11 @@ def prepare(
 ) -> Steps[list[tuple[Example, Cues]]]:
     """A recording's pieces, each with what `rival` makes of it."""
     sound, labels = recording.sound, recording.labels
+    heard = yield from portion(_frames(sound, rival.front_end, rival), 0, 0.7)
     if isinstance(labels, str):
-        aligner = load_profile()
-        labels = yield from portion(
-            recognizing(sound, aligner, decoder=DialogDecoder(aligner, labels, language)), 0, 0.4
-        )
+        aligner = rival if rival.encoder else load_profile()
+        own = heard if aligner is rival else (yield from portion(_frames(sound, aligner.front_end, aligner), 0.7, 0.8))
+        labels = yield from portion(cues_of(own, aligner, DialogDecoder(aligner, labels, language)), 0.8, 0.9)
         if labels.notes:
             notes.append(f"left out {sound.name}: {labels.notes[0].split(', so ')[0].split('; ')[0]}")
             return []
@@ -47,12 +48,8 @@ def prepare(
         raise AlsacError(
             f"its labels run to {labels.duration:.1f} s, but the sound ends at {sound.duration:.1f} s", file=sound.name
         )
-    guess = yield from portion(recognizing(sound, rival), 0.4, 0.8)
-    blocks = []
-    for block in Listener(front_end, sound.rate, sound.centre).listen(sound):
-        blocks.append(block)
-        yield 0.9
-    frames = Frames(np.concatenate([b.spectrum for b in blocks]), np.concatenate([b.level for b in blocks]))
+    guess = yield from portion(cues_of(heard, rival), 0.9, 0.95)
+    frames = heard if front_end == rival.front_end else (yield from portion(_frames(sound, front_end), 0.95, 1))
     if len(set(labels.shape_set.meanings)) < len(VISEMES):
         notes.append(f"{labels.shape_set.title} has fewer shapes than the voice, which learns to tell fewer apart")
     labels = labels if labels.shape_set is PHONE_SET else in_shapes(labels, MPEG4)
@@ -61,3 +58,23 @@ def prepare(
         if end > start and ((part := labels.excerpt(start * step, end * step)).visemes != SIL).any():
             pieces.append((Example(frames[start:end], part, source), guess.excerpt(start * step, end * step)))
     return pieces
+
+
+def cues_of(frames: Frames, profile: Profile, decoder: Decoder | None = None) -> Steps[Cues]:
+    """The cues of frames that `profile` has already heard."""
+    step, parts = profile.front_end.step, []
+    blocks = (frames[start : start + BLOCK] for start in range(0, len(frames), BLOCK))
+    for part in deciding(blocks, profile, step, decoder=decoder):
+        parts += part
+        yield 0.0
+    cues = joined(parts, len(frames) * step)
+    return decoder.annotate(cues, step) if decoder else cues
+
+
+def _frames(sound: Sound, front_end: FrontEnd, profile: Profile | None = None) -> Steps[Frames]:
+    """All of a sound's frames, as `profile` hears them. An encoder is slow, so they are kept for every use."""
+    listener, blocks = Listener(front_end, sound.rate, sound.centre), []
+    for block in profile.heard(listener.listen(sound)) if profile else listener.listen(sound):
+        blocks.append(block)
+        yield min(1.0, listener.heard / max(sound.duration, 1e-3))
+    return Frames(np.concatenate([b.spectrum for b in blocks]), np.concatenate([b.level for b in blocks]))

@@ -7,6 +7,7 @@ from ..features.frontend import FrontEnd
 
 CHOICES = {
     "method": ("adapt", "templates", "gaussian", "hmm"),
+    "base": ("default", "fast"),
     "clustering": ("mkm", "uwa", "robust", "casual"),
     "visemes": ("mpeg4", "alsac"),
 }
@@ -27,6 +28,7 @@ class Settings:
     frame_step: float = 0.01
     limits: tuple[float, ...] = ()
     classic: bool = False  # an update of the classic voice, whose templates stay since its examples are not known
+    base: str = "default"  # the bundled voice that `adapt` teaches
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

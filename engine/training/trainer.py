@@ -8,9 +8,8 @@ from ..cues import Cues
 from ..errors import AlsacError
 from ..evaluation import Score, spans_of
 from ..json_data import filled
-from ..recognition.decoding import joined
 from ..recognition.profile import Profile
-from ..recognition.recognizer import decoded
+from ..recognition.scorers.duet import Duet
 from ..recognition.scorers.network import Network
 from ..steps import Steps, portion
 from ..storage.voices import load_profile
@@ -20,7 +19,7 @@ from .examples import MEMORY, Example, as_memory, from_memory, thinned
 from .gaussian import train_gaussian
 from .hmm import train_hmm
 from .patterns import unheard
-from .recordings import Recording, prepare
+from .recordings import Recording, cues_of, prepare
 from .settings import Settings
 from .templates import train_templates
 
@@ -38,7 +37,7 @@ HELD_OUT = 5  # one piece in this many
 @dataclass(frozen=True)
 class Trained:
     profile: Profile
-    before: Score  # the voice that was updated, or the default one, on the held-out pieces
+    before: Score  # the voice that was updated, or the bundled one that it started from, on the held-out pieces
     after: Score  # the new voice, before it learned from them too
     notes: tuple[str, ...]
 
@@ -52,9 +51,9 @@ class Trained:
 def updated_settings(profile: Profile, changes: Mapping[str, Any]) -> Settings:
     """How a profile was trained, with `changes`. What its remembered features depend on cannot change."""
     settings = filled(Settings, profile.training)
-    if isinstance(profile.scorer, Network) != (settings.method == "adapt"):
+    if isinstance(profile.scorer, Network | Duet) != (settings.method == "adapt"):
         raise AlsacError("the profile does not say how it was trained, so it cannot be updated")
-    for name in ("method", "order", "frame_length", "frame_step"):
+    for name in ("method", "base", "order", "frame_length", "frame_step"):
         if changes.get(name, getattr(settings, name)) != getattr(settings, name):
             raise AlsacError(f"an update keeps the {name.replace('_', ' ')}, which is {getattr(settings, name)}")
     return replace(
@@ -66,7 +65,7 @@ def training(
     recordings: Sequence[Recording], settings: Settings, base: Profile | None = None, language: str = "auto"
 ) -> Steps[Trained]:
     """Train a new voice, or update `base`, which `settings` must then be those of."""
-    rival = base or load_profile()
+    rival = base or load_profile(settings.base)
     notes: list[str] = []
     kind = "cepstra" if settings.method == "templates" else "mfcc"
     front_end = rival.front_end if base or settings.method == "adapt" else settings.front_end(kind)
@@ -92,10 +91,9 @@ def training(
         unseen = {id(example) for example, _ in held}
         trial = yield from portion(_fit([e for e in examples if id(e) not in unseen], settings, base), 0.1, 0.5)
         for example, guess in held:
-            cues = joined(list(decoded([example.frames], trial, front_end.step)), example.labels.duration)
+            cues = yield from portion(cues_of(example.frames, trial), 0.5, 0.5)
             before.add(spans_of(example.labels), guess)
             after.add(spans_of(example.labels), cues)
-            yield 0.5
     profile = yield from portion(_fit(examples, settings, base), 0.5, 1)
     return Trained(profile, before, after, (*dict.fromkeys(notes), *_fallback_notes(examples, settings)))
 
@@ -123,7 +121,7 @@ def _fit(examples: list[Example], settings: Settings, base: Profile | None) -> S
 
 
 def _fallback_notes(examples: Sequence[Example], settings: Settings) -> list[str]:
-    stock = "default" if settings.method == "adapt" else "classic"
+    stock = settings.base if settings.method == "adapt" else "classic"
     if _speech(examples) < LEAST_SPEECH:
         return [
             f"only {_speech(examples):.1f} s of speech: "

@@ -4,18 +4,29 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from . import accuracy, blender, methods, speed
+from . import accuracy, blender, lips, methods, songs, speed
 from .material import sets_in
+
+# A part measures what it finds of these.
+MATERIAL = {
+    "scenes": "more sets: speech in rooms and noise, songs, and no voice at all",
+    "characters": "the .blend files that 'blender' measures",
+    "faces": "speech with the speaker's own lips, in dev/natural and dev/grid",
+    "heads": "head_oculus15.glb and head_arkit52.glb",
+}
 
 
 def main() -> None:
     parts: dict[str, Callable[[accuracy.Sets], None]] = {
-        "accuracy": accuracy.accuracy,
+        "accuracy": lambda sets: accuracy.accuracy(sets | sets_in(options.scenes)),
+        "songs": lambda _: songs.songs(options.scenes),
+        "lips": lambda _: lips.lips(options.faces, options.heads),
         "speed": speed.speed,
         "batch": speed.batch,
         "length": speed.length,
         "robustness": accuracy.robustness,
         "dialog": accuracy.dialog,
+        "confidence": accuracy.confidence,
         "speakers": lambda sets: accuracy.speakers(sets, options.corpora),
         "adaptation": methods.adaptation,
         "methods": lambda sets: methods.methods(sets, options.corpora),
@@ -23,9 +34,10 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("speech", type=Path, help="sounds beside their labels, or a folder of such sets")
-    parser.add_argument("parts", nargs="*", default=list(parts)[:4], metavar="PART", help=", ".join(parts))
+    parser.add_argument("parts", nargs="*", default=list(parts)[:6], metavar="PART", help=", ".join(parts))
     parser.add_argument("--corpora", type=Path, help="the training corpora, for 'speakers' and 'methods'")
-    parser.add_argument("--characters", type=Path, default=Path(), help="the .blend files that 'blender' measures")
+    for name, what in MATERIAL.items():
+        parser.add_argument(f"--{name}", type=Path, default=Path(name), metavar="FOLDER", help=what)
     options = parser.parse_args()
     if unknown := set(options.parts) - parts.keys():
         parser.error(f"no part {min(unknown)!r}; choose from {', '.join(parts)}")

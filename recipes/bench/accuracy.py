@@ -3,6 +3,7 @@
 import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import numpy as np
 import alsac
 from alsac.engine.arrays import Array
 from alsac.engine.cues import Cue, Cues
+from alsac.engine.editing import DOUBTFUL
 from alsac.engine.features.frontend import RATE
 from alsac.engine.phones import colour_aspirates, from_arpabet
 from alsac.engine.recognition.profile import Profile
@@ -18,13 +20,13 @@ from alsac.engine.shapes import PHONE_SET
 
 from .. import noises
 from ..speakers import HELD_OUT
-from .material import MEASURES, Clip, clips_in, figures, scored, table
+from .material import MEASURES, VOICES, Clip, clips_in, figures, scored, table
 
 Sets = dict[str, list[Clip]]
 Change = Callable[[Array, np.random.Generator], Array]
 
 
-def ours(clip: Clip, profile: Profile | None = None, dialog: str | None = None) -> Cues:
+def ours(clip: Clip, profile: Profile | str | None = None, dialog: str | None = None) -> Cues:
     cues: Cues = alsac.recognize(clip.samples, RATE, profile=profile, dialog=dialog)
     return cues
 
@@ -39,18 +41,14 @@ def theirs(clip: Clip) -> Cues:
     )
 
 
-def streamed(clip: Clip, profile: Profile | None = None) -> Cues:
+def streamed(clip: Clip, profile: Profile | str | None = None) -> Cues:
     stream = alsac.Stream(RATE, profile)
     return Cues.of([*stream.feed(clip.samples), *stream.finish()], stream.time)
 
 
 def accuracy(sets: Sets) -> None:
-    classic = alsac.load_profile("classic")
-    systems: dict[str, Callable[[Clip], Cues]] = {
-        "default": ours,
-        "classic": lambda clip: ours(clip, classic),
-        "PocketSphinx": theirs,
-    }
+    systems: dict[str, Callable[[Clip], Cues]] = {voice: partial(ours, profile=voice) for voice in (*VOICES, "classic")}
+    systems["PocketSphinx"] = theirs
     rows = (
         [name, system, *figures(scored(clips, run))] for name, clips in sets.items() for system, run in systems.items()
     )
@@ -123,6 +121,36 @@ def dialog(sets: Sets) -> None:
     }
     rows = ([name, *figures(scored(clips, lambda clip: ours(clip, dialog=text(clip))))] for name, text in texts.items())  # noqa: B023
     table("With dialog", ("text", *MEASURES), rows)
+
+
+def wrong_cues(clip: Clip, cues: Cues) -> tuple[Array, Array]:
+    """Which cues lie mostly in scored sound, and which show an accepted viseme for under half of that."""
+    starts, ends = (np.array([span[side] for span in clip.truth]) for side in (0, 1))
+    shared = np.maximum(np.minimum(cues.ends[:, None], ends) - np.maximum(cues.starts[:, None], starts), 0)
+    accepted = np.array([[viseme in span.accepted for span in clip.truth] for viseme in cues.visemes.tolist()])
+    judged = shared @ [bool(span.accepted) for span in clip.truth]
+    return judged > cues.lengths / 2, (shared * accepted).sum(axis=1) < judged / 2
+
+
+def doubts(clips: Sequence[Clip], recognise: Callable[[Clip], Cues]) -> list[float]:
+    """In per cent: the cues that are doubtful, the doubtful that are wrong, and the wrong that are doubtful."""
+    parts = []
+    for clip in clips:
+        judged, wrong = wrong_cues(clip, cues := recognise(clip))
+        parts.append(np.array([cues.confidence < DOUBTFUL, wrong])[:, judged])
+    doubtful, wrong = np.hstack(parts)
+    return [100 * float(own.mean()) if len(own) else 0.0 for own in (doubtful, wrong[doubtful], doubtful[wrong])]
+
+
+def confidence(sets: Sets) -> None:
+    def rows() -> Iterator[list[object]]:
+        for name, clips in sets.items():
+            for voice in VOICES:
+                yield [name, voice, *doubts(clips, partial(ours, profile=voice))]
+            if all(clip.text for clip in clips):
+                yield [f"{name}, with its dialog", "default", *doubts(clips, lambda clip: ours(clip, dialog=clip.text))]
+
+    table("Doubtful cues", ("set", "voice", "of all cues", "wrong among them", "of all wrong cues"), rows())
 
 
 def speakers(sets: Sets, corpora: Path | None) -> None:

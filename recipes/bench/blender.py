@@ -8,11 +8,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import alsac
 from alsac.engine.steps import finish
 
 from .accuracy import Sets
-from .material import table
+from .material import register, table
 from .speed import write_take
 
 
@@ -40,10 +39,12 @@ def blender(sets: Sets, characters: Path) -> None:
         settings.source, settings.file = "FILE", str(Path(folder, name))
         return scene
 
-    alsac.register()
+    register()
     operators: Any = bpy.ops.alsac  # type: ignore[attr-defined]
     rows: list[list[object]] = []
     with tempfile.TemporaryDirectory() as folder:
+        stage(1 / 12, "line.wav")
+        rows.append(["the first click, on five seconds", _timed(operators.auto_lip_sync)])
         for name in ("take.wav", "take.flac"):
             scene = stage(1, name)
             rows.append([f"click to keys, a minute of {name[5:].upper()}", _timed(operators.auto_lip_sync)])

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import soundfile
 
+import alsac
 from alsac.engine.arrays import Array
 from alsac.engine.audio.containers import sounds_in
 from alsac.engine.audio.resample import Resampler
@@ -16,6 +18,7 @@ from alsac.engine.files import companions
 from alsac.engine.formats import reference
 from alsac.engine.formats.labels import Options
 
+VOICES = ("default", "fast")
 MEASURES = ("frames", "sequence", "closure F1", "lip-teeth F1")
 
 
@@ -42,7 +45,7 @@ def clips_in(folder: Path) -> list[Clip]:
 
 def sets_in(folder: Path) -> dict[str, list[Clip]]:
     """Each subfolder is a set of its own, unless the folder holds sounds itself."""
-    own = any(path.parent == folder for path in sounds_in(folder))
+    own = folder.is_dir() and any(path.parent == folder for path in sounds_in(folder))
     found = {each.name: clips_in(each) for each in ([folder] if own else sorted(folder.glob("*/")))}
     return {name: clips for name, clips in found.items() if clips}
 
@@ -56,6 +59,11 @@ def scored(clips: Iterable[Clip], recognise: Callable[[Clip], Cues]) -> Score:
 
 def figures(score: Score) -> list[float | None]:
     return [score.frames, score.accuracy, score.closure_f1, score.lip_teeth_f1]
+
+
+@cache
+def register() -> None:
+    alsac.register()
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -21,11 +21,12 @@ from alsac.engine.training.settings import USUAL_LIMITS, Settings
 from alsac.engine.training.trainer import training
 
 from .accuracy import Sets, ours, streamed
-from .material import Clip, clips_in, scored, table
+from .material import VOICES, Clip, clips_in, scored, table
 
 FOLDS = 3
 METHODS = {
     "adapt": Settings(),
+    "adapt, fast": Settings(base="fast"),
     "hmm": Settings("hmm"),
     "hmm, limited lengths": Settings("hmm", limits=USUAL_LIMITS),
     "gaussian": Settings("gaussian"),
@@ -38,22 +39,25 @@ def trained(clips: Sequence[Clip], settings: Settings) -> tuple[Profile, float]:
     recordings = [
         Recording(Sound.from_samples(c.samples, RATE), read_training_labels(c.labels, Options())) for c in clips
     ]
-    start = time.perf_counter()
-    return finish(training(recordings, settings)).profile, time.perf_counter() - start
+    start = time.process_time()
+    return finish(training(recordings, settings)).profile, time.process_time() - start
 
 
 def seconds(clips: Sequence[Clip]) -> float:
     return sum(len(clip.samples) for clip in clips) / RATE
 
 
-def cross_validated(name: str, clips: list[Clip]) -> list[object]:
+def cross_validated(name: str, clips: list[Clip], base: str) -> list[object]:
     after, times = Score(), []
     for fold in range(FOLDS):
-        profile, took = trained([clip for index, clip in enumerate(clips) if index % FOLDS != fold], Settings())
+        profile, took = trained(
+            [clip for index, clip in enumerate(clips) if index % FOLDS != fold], Settings(base=base)
+        )
         times.append(took)
         for clip in clips[fold::FOLDS]:
             after.add(clip.truth, ours(clip, profile))
-    return [name, round(seconds(clips) * (1 - 1 / FOLDS)), max(times), scored(clips, ours).frames, after.frames]
+    before = scored(clips, partial(ours, profile=base))
+    return [name, base, round(seconds(clips) * (1 - 1 / FOLDS)), max(times), before.frames, after.frames]
 
 
 def adaptation(sets: Sets) -> None:
@@ -61,11 +65,11 @@ def adaptation(sets: Sets) -> None:
     voices = {"japanese-sung": sets.get("japanese-sung", [])}
     for clip in sets.get("german-acted", ()):
         voices.setdefault(f"german-acted {clip.path.name[:2]}", []).append(clip)
-    header = ("voice", "seconds of sound", "seconds to train", "frames before", "frames after")
+    header = ("speaker", "voice", "seconds of sound", "seconds to train", "frames before", "frames after")
     table(
         f"Adapting, by {FOLDS}-fold cross-validation",
         header,
-        (cross_validated(name, clips) for name, clips in voices.items() if clips),
+        (cross_validated(name, clips, base) for name, clips in voices.items() if clips for base in VOICES),
     )
 
 
@@ -80,10 +84,10 @@ def methods(sets: Sets, corpora: Path | None) -> None:
         with tempfile.TemporaryDirectory() as folder:
             save_profile(replace(profile, memory={}), Path(folder, "voice.alsc"))
             size = Path(folder, "voice.alsc").stat().st_size
-        start = time.perf_counter()
+        start = time.process_time()
         for clip in new:
             ours(clip, profile)
-        pace = seconds(new) / (time.perf_counter() - start)
+        pace = seconds(new) / (time.process_time() - start)
         scores = [scored(clips, partial(ours, profile=profile)) for clips in (taught[:40], new, strangers)]
         live, offline = (scored(new[:15], partial(run, profile=profile)).frames or 0 for run in (streamed, ours))
         cells = [f"{score.frames:.0f} / {score.accuracy:.0f}" for score in scores]

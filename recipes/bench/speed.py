@@ -1,5 +1,6 @@
 """Time and memory of whole processes, on one thread."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -14,18 +15,23 @@ import numpy as np
 import soundfile
 
 import alsac
+from alsac.engine.features import encoder
 from alsac.engine.features.frontend import RATE
+from alsac.engine.files import PRESETS
+from alsac.engine.recognition.profile import Profile
+from alsac.engine.recognition.scorers.duet import Duet
 from alsac.engine.recognition.scorers.network import STRIDE, Network
 
 from .accuracy import Sets
-from .material import Clip, table
+from .material import VOICES, Clip, table
 
 RECOGNIZE = [sys.executable, "-c", "import sys; from alsac.engine.cli import main; sys.exit(main())", "recognize"]
 # A child inherits its parent's peak memory, so a small process in between starts it and reports.
 MEASURE = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
-MINUTES, LINES = 4, 2000
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss)"""
+MINUTES, LINES, TRIES = 4, 2000, 3
 
 
 class Cost(NamedTuple):
@@ -33,19 +39,17 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def cost(*command: object, tries: int = 1) -> Cost:
-    """The quickest of some runs, by the clock on the wall."""
-    runs = []
-    for _ in range(tries):
-        start = time.perf_counter()
-        words = [sys.executable, "-S", "-c", MEASURE, *map(str, command)]
-        peak = int(
-            subprocess.run(
-                words, check=True, capture_output=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-            ).stdout
-        )
-        runs.append(Cost(time.perf_counter() - start, peak / (1 << 20 if sys.platform == "darwin" else 1 << 10)))
-    return min(runs)
+def cost(*command: object) -> Cost:
+    """In the processor's time, which other work on the machine disturbs least."""
+    words, one_thread = [sys.executable, "-S", "-c", MEASURE, *map(str, command)], {"OPENBLAS_NUM_THREADS": "1"}
+    seconds, peak = map(float, subprocess.check_output(words, env=os.environ | one_thread).split())
+    return Cost(seconds, peak / (1 << 20 if sys.platform == "darwin" else 1 << 10))
+
+
+def wall_time(*command: object) -> float:
+    start = time.perf_counter()
+    cost(*command)
+    return time.perf_counter() - start
 
 
 def write_take(path: Path, clips: Sequence[Clip], minutes: float, *, studio: bool = False) -> float:
@@ -62,49 +66,65 @@ def write_take(path: Path, clips: Sequence[Clip], minutes: float, *, studio: boo
     return seconds
 
 
-def matrix_limit() -> float:
-    """Times real time, if the network's products ran at this machine's best and all else were free."""
-    network = alsac.load_profile().scorer
-    assert isinstance(network, Network)
-    operations = (
-        2 * sum(part.size for part in (network.first, network.widen, network.narrow, network.last)) * 100 / STRIDE
-    )
+def operations(profile: Profile) -> float:
+    """Of the matrix products for a second of sound: two for each weight at each step, and those of attention."""
+    scorer, weights = profile.scorer, 0.0
+    for network in (scorer.lead, scorer.second) if isinstance(scorer, Duet) else (scorer,):
+        assert isinstance(network, Network)
+        weights += network.first.size + network.last.size
+        weights += sum((widen.size + narrow.size) / span for widen, narrow, _, span in network.blocks)
+    if own := profile.encoder:
+        window = encoder.STRIDE + 2 * encoder.MARGIN
+        weights += 2 * own.first.size + sum(
+            part.size for part in (own.second, own.ask, own.answer, own.widen, own.narrow, own.read)
+        )
+        weights += len(own.ask) * window * own.answer.shape[-1]
+    return 2 * weights / (STRIDE * profile.front_end.step)
+
+
+def best_pace() -> float:
+    """Operations a second, in this machine's best matrix product."""
     code = (
         "import numpy, timeit; a = numpy.ones((1024, 1024), 'f4'); "
         "print(min(timeit.repeat(lambda: a @ a, number=1, repeat=20)))"
     )
     best = float(subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}))
-    return float(2 * 1024**3 / best / operations)
+    return float(2 * 1024**3 / best)
 
 
 def speed(sets: Sets) -> None:
     clips = next(iter(sets.values()))
+    compileall.compile_dir(PRESETS.parent / "engine", quiet=1)  # as an installed package is, and the peer
     with tempfile.TemporaryDirectory() as folder:
         take = Path(folder, "take.wav")
         seconds = write_take(take, clips, MINUTES)
-        costs = {name: cost(*RECOGNIZE, take, "--raw", "--profile", name, tries=3) for name in ("default", "classic")}
-        costs["PocketSphinx"] = peer = cost(sys.executable, Path(__file__).with_name("peer.py"), take)
-    rows = [[name, seconds / own.seconds, peer.seconds / own.seconds, own.megabytes] for name, own in costs.items()]
-    table(f"Speed on {seconds:.0f} s of speech", ("voice", "times real time", "times the peer", "MB"), rows)
-    limit = matrix_limit()
-    print(
-        f"\nMatrix products alone would allow {limit:.0f} times real time; "
-        f"the default voice reaches {seconds / costs['default'].seconds / limit:.0%} of that."
+        commands = {name: [*RECOGNIZE, take, "--raw", "--profile", name] for name in (*VOICES, "classic")}
+        commands["PocketSphinx"] = [sys.executable, Path(__file__).with_name("peer.py"), take]
+        rounds = [{name: cost(*command) for name, command in commands.items()} for _ in range(TRIES)]
+    costs, pace = {name: min(each[name] for each in rounds) for name in commands}, best_pace()
+    limits = {name: pace / operations(alsac.load_profile(name)) for name in VOICES}
+    rows = (
+        [name, seconds / own.seconds, costs["PocketSphinx"].seconds / own.seconds, own.megabytes, limits.get(name)]
+        for name, own in costs.items()
     )
+    header = ("voice", "times real time", "times the peer", "MB", "times real time that matrix products allow")
+    table(f"Speed on {seconds:.0f} s of speech, the best of {TRIES} runs each", header, rows)
 
 
 def length(sets: Sets) -> None:
     def rows(take: Path) -> Iterator[list[object]]:
         for minutes, scripted in ((6, False), (60, False), *[(3, True), (30, True)] * bool(clips[0].text)):
             write_take(take, clips, minutes, studio=not scripted)
-            yield [
-                f"{minutes} min, {'with its script' if scripted else '48 kHz stereo'}",
-                *cost(*RECOGNIZE, take, *["--dialog", "auto"] * scripted),
-            ]
+            for voice in VOICES:
+                yield [
+                    f"{minutes} min, {'with its script' if scripted else '48 kHz stereo'}",
+                    voice,
+                    *cost(*RECOGNIZE, take, "--profile", voice, *["--dialog", "auto"] * scripted),
+                ]
 
     clips = next(iter(sets.values()))
     with tempfile.TemporaryDirectory() as folder:
-        table("Long takes", ("take", "seconds", "MB"), rows(Path(folder, "take.wav")))
+        table("Long takes", ("take", "voice", "seconds", "MB"), rows(Path(folder, "take.wav")))
 
 
 def batch(sets: Sets) -> None:
@@ -115,9 +135,10 @@ def batch(sets: Sets) -> None:
         for number, clip in enumerate(islice(cycle(clips), LINES)):
             soundfile.write(lines / f"{number}.wav", clip.samples[: 4 * RATE], RATE)
             seconds += min(len(clip.samples) / RATE, 4)
-        long = write_take(Path(folder, "take.wav"), clips, 30) / cost(*RECOGNIZE, Path(folder, "take.wav")).seconds
+        fast, take = [*RECOGNIZE, "--profile", "fast"], Path(folder, "take.wav")
+        long = write_take(take, clips, 30) / wall_time(*fast, take)
         one, two = (
-            seconds / cost(*RECOGNIZE, lines, "--out-dir", Path(folder, f"out{jobs}"), "--jobs", jobs).seconds
+            seconds / wall_time(*fast, lines, "--out-dir", Path(folder, f"out{jobs}"), "--jobs", jobs)
             for jobs in (1, 2)
         )
     rows = [
@@ -125,4 +146,4 @@ def batch(sets: Sets) -> None:
         [f"{LINES} lines", one, f"{one / long:.2f} of the take"],
         [f"{LINES} lines, two cores", two, f"{two / one:.2f} of one core"],
     ]
-    table("Batches", ("work", "times real time", "ratio"), rows)
+    table("Batches with the fast voice, by the clock on the wall", ("work", "times real time", "ratio"), rows)

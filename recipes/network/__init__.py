@@ -1,1 +1,1 @@
-"""Training of the default voice."""
+"""Training of the `default` and `fast` voices."""

@@ -1,4 +1,4 @@
-"""Train the default voice: python -m recipes.network CORPORA WORK
+"""Train the `default` and `fast` voices: python -m recipes.network SPEECH SOUNDS WHEELS WORK
 
 Every stage is kept in WORK, so a run that is stopped goes on where it was.
 """
@@ -7,101 +7,187 @@ import argparse
 import pickle
 from collections.abc import Callable
 from copy import deepcopy
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 import torch
 
-from alsac.engine.phones import STATES
-from alsac.engine.storage.voices import profile_path, save_profile
+from alsac.engine.arrays import Array
+from alsac.engine.features.frontend import FrontEnd
+from alsac.engine.storage.voices import profile_path, save_bundled
 
-from .align import log_posteriors, relabel, state_priors, with_stand_ins
-from .batches import VOWEL, Material
-from .boundaries import train_close_listener
-from .corpus import Corpus, Labels, load_corpus
-from .export import as_profile
-from .fit import fit
+from ..speakers import training_clips
+from .align import label_again, label_other_languages, log_posteriors
+from .batches import Batches
+from .corpus import FINE_FRONT_END, FRONT_END, Corpus, Labels, read_corpus
+from .encoder import Encoder, Hearing
+from .export import default_voice, fast_voice
+from .fit import Round, fit
 from .model import Network
-from .scenes import labelled, make_copy
+from .posteriors import write_posteriors
+from .pruning import prune_network
+from .scenes import Scenes
+from .surroundings import Surroundings, read_surroundings
+from .synthetic import synthetic_clips
+from .whisper import read_whisper
 
 T = TypeVar("T")
-ALIGNER, VOICE = (1, 2, 3, 1, 4, 2), (1, 2, 3, 1, 4, 6, 2, 8, 3, 1)  # dilations
-COPIES, HOURS = 7, 12  # of altered speech, for each round
-ROUNDS = ((15_000, 1.0, 2.5e-3), (12_000, 0.75, 1.5e-3))  # steps, strength of masks and channel changes, learning rate
-DROPOUT = 0.08
-# The voice is a mix of its weights after each round: each round alone is weaker in some condition.
-LAST_ROUND_SHARE = 0.65
-# Aligners stretch consonants into the vowels beside them; the bonus gives those frames back.
-CLOSE_WEIGHT, VOWEL_BONUS = 0.75, 1.2
+ALIGNER, SEED, LEAD = (1, 2, 3, 1, 4, 2), (1, 2, 3, 1, 4, 6, 2, 8, 3, 1), (1, 2, 4)  # dilations
+FAST_HIDDEN = 192  # units that pruning keeps in each block, of 256
+WINDOWS = ((6, 512), (8, 384), (5, 640), (6, 512), (18, 160))  # the encoder meets short clips too
+ROUNDS = {
+    "english": Round(1400, 2.5e-3),
+    "world": Round(1000, 2.5e-3),
+    "seed": Round(27_000, 2.5e-3, dropout=0.08),
+    "default0": Round(1400, 1e-3, 7e-4, dropout=0.05),
+    "default1": Round(2600, 7e-4, dropout=0.05, taught=0.3),
+    "fast0": Round(2600, 1.2e-3, 1.2e-3),
+    "fast1": Round(36_000, 1.5e-3, taught=0.7),
+}
 
 
-def kept(path: Path, make: Callable[[], T]) -> T:
-    if not path.exists():
-        path.with_suffix(".part").write_bytes(pickle.dumps(make()))
-        path.with_suffix(".part").replace(path)
-    return pickle.loads(path.read_bytes())
+@dataclass(frozen=True)
+class Recipe:
+    """Each stage asks for those that it needs."""
+
+    speech: Path
+    sounds: Path
+    wheels: Path
+    work: Path
+    root: Path
+    scale: float
+
+    @cached_property
+    def corpus(self) -> Corpus:
+        def read() -> Corpus:
+            more = [*synthetic_clips(self.speech, self.work), *sorted(self.sounds.glob("acted/*/*.opus"))]
+            return read_corpus([*training_clips(self.speech), *more], self.work / "sound.pcm")
+
+        return self._kept("corpus", read)
+
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        return self._kept("surroundings", partial(read_surroundings, self.sounds, self.root))
+
+    @cached_property
+    def seed(self) -> Network:
+        """A full-sized LPC network, which labels the corpus and is then pruned to `fast`."""
+
+        def train() -> dict[str, torch.Tensor]:
+            aligner, network = Network(ALIGNER), Network(SEED)
+            self._fit("english", aligner, self._for_network(self.corpus.labels, harshness=0.3))
+            labels = label_other_languages(self.corpus, aligner)
+            self._fit("world", aligner, self._for_network(labels, harshness=0.3))
+            self._fit("seed", network, self._for_network(self._aligned(labels, aligner)))
+            return network.state_dict()
+
+        network = Network(SEED)
+        network.load_state_dict(self._kept("seed", train))
+        return network
+
+    @cached_property
+    def first_labels(self) -> Labels:
+        return self._kept("labels0", lambda: self._aligned(label_other_languages(self.corpus, self.seed), self.seed))
+
+    @cached_property
+    def first_hearing(self) -> Hearing:
+        def untrained() -> Hearing:
+            hearing = Hearing(Encoder(read_whisper(self.wheels)), Network(LEAD))
+            hearing.standardise(_sample(batches, 24, 512))
+            return hearing
+
+        batches = self._for_encoder(self.first_labels)
+        self._fit("default0", hearing := self._kept("untrained", untrained), batches)
+        return hearing
+
+    @cached_property
+    def posteriors(self) -> Array:
+        if not (path := self.work / "posteriors.npy").exists():
+            write_posteriors(self.corpus, self.first_hearing, self.seed, path)
+        logs: Array = np.load(path, mmap_mode="r")
+        return logs
+
+    @cached_property
+    def labels(self) -> Labels:
+        def align() -> Labels:
+            clips = [clip for clip in self.corpus.clips if clip.words]
+            return label_again(self.corpus, self.first_labels, clips, lambda rows: self.posteriors[rows].astype("f4"))
+
+        return self._kept("labels1", align)
+
+    @cached_property
+    def hearing(self) -> Hearing:
+        hearing = deepcopy(self.first_hearing)
+        self._fit("default1", hearing, replace(self._for_encoder(self.labels), teacher=self.posteriors))
+        return hearing
+
+    @cached_property
+    def fast(self) -> Network:
+        def pruned() -> Network:
+            prune_network(network := deepcopy(self.seed), _sample(batches, 256, 384), FAST_HIDDEN)
+            return network
+
+        batches = self._for_network(self.first_labels)
+        self._fit("fast0", network := self._kept("fast_pruned", pruned), batches)
+        self._fit("fast1", network, replace(self._for_network(self.labels), teacher=self.posteriors))
+        return network
+
+    def _aligned(self, labels: Labels, network: Network) -> Labels:
+        clips = [clip for clip in self.corpus.clips if clip.words]
+        return label_again(self.corpus, labels, clips, lambda rows: log_posteriors(network, self.corpus.frames[rows]))
+
+    def _for_network(self, labels: Labels, harshness: float = 0.9) -> Batches:
+        return Batches(self._scenes(labels, FRONT_END, harshness), ((32, 384),), reuse=4, strength=0.6)
+
+    def _for_encoder(self, labels: Labels) -> Batches:
+        return Batches(self._scenes(labels, FINE_FRONT_END, 1.0), WINDOWS, strength=0.3, bent=0.15)
+
+    def _scenes(self, labels: Labels, front_end: FrontEnd, harshness: float) -> Scenes:
+        return Scenes(self.corpus, labels, self.surroundings, front_end, harshness)
+
+    def _fit(self, name: str, model: torch.nn.Module, batches: Batches) -> None:
+        plan = replace(ROUNDS[name], steps=max(5, round(ROUNDS[name].steps * self.scale)))
+        fit(model, batches, plan, self.work / f"{name}.pt")
+
+    def _kept(self, name: str, make: Callable[[], T]) -> T:
+        if not (path := self.work / f"{name}.pickle").exists():
+            path.with_suffix(".part").write_bytes(pickle.dumps(make()))
+            path.with_suffix(".part").replace(path)
+        result: T = pickle.loads(path.read_bytes())
+        return result
 
 
-def label_other_languages(corpus: Corpus, english: Network) -> Labels:
-    bias = 0.5 * with_stand_ins(np.log(state_priors(corpus.labels))[None])
-    clips = [clip for clip in corpus.clips if clip.words and not clip.timed]
-    return relabel(corpus, corpus.labels, clips, lambda frames: bias - with_stand_ins(log_posteriors(english, frames)))
-
-
-def label_again(corpus: Corpus, labels: Labels, network: Network) -> Labels:
-    close = train_close_listener(corpus, labels)
-    bias = 0.5 * np.log(state_priors(labels)) - VOWEL_BONUS * np.repeat(VOWEL[:-1], STATES)
-    clips = [clip for clip in corpus.clips if clip.words]
-    return relabel(
-        corpus, labels, clips, lambda frames: bias - log_posteriors(network, frames) + CLOSE_WEIGHT * close(frames)
-    )
-
-
-def train(corpora: Path, work: Path, scale: float) -> tuple[Network, Labels]:
-    corpus, network = load_corpus(corpora, work), Network(ALIGNER)
-    fit(network, [Material(corpus.frames, corpus.labels)], round(1400 * scale), work / "english.pt", strength=0.7)
-    labels = kept(work / "labels.pickle", lambda: label_other_languages(corpus, network))
-    fit(network, [Material(corpus.frames, labels)], round(1000 * scale), work / "world.pt", strength=0.7)
-    voice = Network(VOICE)
-    for turn, (steps, strength, rate) in enumerate(ROUNDS):
-        earlier = deepcopy(voice.state_dict())
-        labels = kept(work / f"labels{turn}.pickle", partial(label_again, corpus, labels, voice if turn else network))
-        seeds = range(10 * turn, 10 * turn + COPIES)
-        copies = (
-            kept(work / f"scenes{seed}.pickle", partial(make_copy, corpus, labels, seed, HOURS * scale))
-            for seed in seeds
-        )
-        materials = [labelled(*copy, labels) for copy in copies]
-        fit(
-            voice,
-            materials,
-            round(steps * scale),
-            work / f"voice{turn}.pt",
-            dropout=DROPOUT,
-            strength=strength,
-            rate=rate,
-        )
-    voice.load_state_dict(
-        {
-            name: torch.lerp(earlier[name], weights, LAST_ROUND_SHARE) if weights.is_floating_point() else weights
-            for name, weights in voice.state_dict().items()
-        }
-    )
-    return voice, labels
+def _sample(batches: Batches, crops: int, frames: int) -> torch.Tensor:
+    return torch.from_numpy(next(replace(batches, shapes=((crops, frames),)).draw(np.random.default_rng(0))).features)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpora", type=Path)
+    parser.add_argument("speech", type=Path, help="<corpus>/<speaker or language>/<clip>.opus")
+    parser.add_argument("sounds", type=Path, help="rooms, noise and acted")
+    parser.add_argument("wheels", type=Path, help="the two wheels that hold Whisper's weights")
     parser.add_argument("work", type=Path)
-    parser.add_argument("--scale", type=float, default=1.0, help="of the steps and the altered speech, for a trial")
-    parser.add_argument("-o", "--output", type=Path, default=profile_path("default"))
-    options = parser.parse_args()
-    options.work.mkdir(parents=True, exist_ok=True)
+    parser.add_argument("--root", type=Path, default=Path("/"), help="where Debian's music is installed or unpacked")
+    parser.add_argument("--scale", type=float, default=1.0, help="of the steps, for a trial")
+    parser.add_argument(
+        "--only", choices=("labels", "hearing", "fast"), help="once the corpus is labelled, a core for each"
+    )
+    parser.add_argument("-o", "--output", type=Path, default=profile_path("default").parent, metavar="FOLDER")
+    options = vars(parser.parse_args())
+    only, output, recipe = options.pop("only"), options.pop("output"), Recipe(**options)
+    read_whisper(recipe.wheels)  # a wrong file should not wait hours to be found out
+    recipe.work.mkdir(parents=True, exist_ok=True)
     torch.manual_seed(0)
-    save_profile(as_profile(*train(options.corpora, options.work, options.scale)), options.output, compact=True)
+    torch.set_num_threads(1)  # the matrices are too small for threads to pay
+    if only:
+        getattr(recipe, only)
+        return
+    hearing = recipe.hearing
+    save_bundled(fast := fast_voice(recipe.fast, recipe.labels), output / "fast.alsc")
+    save_bundled(default_voice(hearing, fast), output / "default.alsc")
 
 
 if __name__ == "__main__":

@@ -13,8 +13,10 @@ from alsac.engine.recognition.graph import Chain, GraphBuilder
 from alsac.engine.recognition.one_pass import decode
 
 from .batches import states
+from .boundaries import train_close_listener
 from .corpus import FRONT_END, UNKNOWN, Clip, Corpus, Labels
-from .model import COLUMNS, STRIDE, Network
+from .model import COLUMNS, Network
+from .performances import VOWEL
 
 # Until the network has heard a foreign phone, these English ones stand in for it.
 STAND_INS = {
@@ -23,18 +25,20 @@ STAND_INS = {
 }  # fmt: skip
 PAUSE_COST = 4.0
 KEPT = 0.88  # of each language's clips: the rest fit their text worst, and are often misread
+# Aligners stretch consonants into the vowels beside them; the bonus gives those frames back.
+CLOSE_WEIGHT, VOWEL_BONUS = 0.75, 1.2
 
 
 def log_posteriors(network: Network, frames: Frames) -> Array:
     features = FRONT_END.in_context(Frames(frames.spectrum.astype(np.float32), frames.level))
-    padded = np.pad(features, ((0, -len(features) % (32 * STRIDE)), (0, 0)), mode="edge")  # few shapes run faster
+    padded = np.pad(features, ((0, -len(features) % 64), (0, 0)), mode="edge")  # few shapes run faster
     with torch.inference_mode():
         return np.asarray(torch.log_softmax(network(torch.from_numpy(padded)[None])[0, : len(features)], -1))
 
 
 def state_priors(labels: Labels) -> Array:
     columns = states(labels.phone[::3], labels.place[::3])
-    counts = np.bincount(columns[columns != UNKNOWN], minlength=COLUMNS)
+    counts = np.bincount(columns[columns >= 0], minlength=COLUMNS)
     return np.maximum(counts / counts.sum(), 2e-4)
 
 
@@ -70,12 +74,28 @@ def align(words: list[list[str]], costs: Array) -> tuple[Labels, float]:
     return labels, float(misfit.sum() / max((tags > 0).sum(), 1))
 
 
-def relabel(corpus: Corpus, labels: Labels, clips: list[Clip], costs_of: Callable[[Frames], Array]) -> Labels:
+def label_other_languages(corpus: Corpus, network: Network) -> Labels:
+    """First labels for the clips that came without times, by a network that may know only English."""
+    bias = 0.5 * with_stand_ins(np.log(state_priors(corpus.labels))[None])
+    clips = [clip for clip in corpus.clips if clip.words and not clip.timed]
+    return relabel(
+        corpus, corpus.labels, clips, lambda rows: bias - with_stand_ins(log_posteriors(network, corpus.frames[rows]))
+    )
+
+
+def label_again(corpus: Corpus, labels: Labels, clips: list[Clip], logs_of: Callable[[slice], Array]) -> Labels:
+    """`logs_of` gives a model's log chances for some rows of the corpus."""
+    close = train_close_listener(corpus, labels)
+    bias = 0.5 * np.log(state_priors(labels)) - VOWEL_BONUS * np.repeat(VOWEL[: len(PHONES)], STATES)
+    return relabel(corpus, labels, clips, lambda rows: bias - logs_of(rows) + CLOSE_WEIGHT * close(corpus.frames[rows]))
+
+
+def relabel(corpus: Corpus, labels: Labels, clips: list[Clip], costs_of: Callable[[slice], Array]) -> Labels:
     """`labels` with those of `clips` aligned anew."""
     result = Labels(labels.phone.copy(), labels.place.copy())
     misfits: dict[str, list[tuple[float, Clip]]] = defaultdict(list)
     for clip in clips:
-        aligned, misfit = align(clip.words, costs_of(corpus.frames[clip.rows]))
+        aligned, misfit = align(clip.words, costs_of(clip.rows))
         result.phone[clip.rows], result.place[clip.rows] = aligned.phone, aligned.place
         if not clip.timed:
             misfits[clip.name.split("/")[1]].append((misfit, clip))

@@ -21,7 +21,7 @@ STEPS, BATCH = 5000, 1024
 
 def train_close_listener(corpus: Corpus, labels: Labels) -> Callable[[Frames], Array]:
     """A function from frames to the cost of each phone state."""
-    clips = [clip for clip in corpus.clips[::3] if labels.phone[clip.rows.start] != UNKNOWN]
+    clips = [clip for clip in corpus.clips[::3] if clip.words and labels.phone[clip.rows.start] != UNKNOWN]
     inputs = torch.cat([_inputs(corpus.frames[clip.rows]) for clip in clips])
     targets = torch.from_numpy(np.concatenate([labels.phone[clip.rows] for clip in clips]).astype(int))
     model = nn.Sequential(

@@ -1,21 +1,25 @@
-"""A trained PyTorch network as a voice profile."""
+"""Trained PyTorch models as voice profiles."""
 
 from dataclasses import replace
 
 import numpy as np
-from torch import Tensor
+import torch
+from torch import Tensor, nn
 
 from alsac.engine.arrays import Array, runs
+from alsac.engine.features.encoder import HEAD_SIZE, Encoder
 from alsac.engine.phones import PHONES, STATE_VISEMES
 from alsac.engine.recognition.gate import Gate
 from alsac.engine.recognition.grammar import Grammar
 from alsac.engine.recognition.profile import Profile
 from alsac.engine.recognition.scorers import network as scorer
+from alsac.engine.recognition.scorers.duet import Duet
 from alsac.engine.visemes import VISEMES
 
 from .align import state_priors
 from .batches import states
-from .corpus import FRONT_END, UNKNOWN, Labels
+from .corpus import FINE_FRONT_END, FRONT_END, Labels
+from .encoder import READ, Hearing, Layer
 from .model import Block, Network
 
 # The network tells speech from noise itself, so the gate only spares it what is clearly silent.
@@ -24,27 +28,65 @@ GRAMMAR_WEIGHT, CHANGE_PENALTY = 0.4, 1.0
 ALIKE = 1.0  # about 4 dB in each band
 
 
-def as_profile(network: Network, labels: Labels) -> Profile:
-    blocks = [block for block in network.blocks if isinstance(block, Block)]
-    weights = scorer.Network(
-        first=_centred(_rows(network.bands.weight, network.colour.weight, network.bands.bias)),
-        widen=np.stack([_rows(block.widen.weight, block.widen.bias) for block in blocks]),
-        narrow=np.stack([_centred(_rows(block.narrow.weight)) for block in blocks]),
-        last=_rows(network.last.weight, network.last.bias),
-        dilations=tuple(block.widen.dilation for block in blocks),
-        names=PHONES,
-        priors=state_priors(labels),
-    )
+def fast_voice(network: Network, labels: Labels) -> Profile:
     columns = states(labels.phone, labels.place)
-    visemes = np.concatenate([STATE_VISEMES[phone] for phone in PHONES])[columns[columns != UNKNOWN]]
+    visemes = np.concatenate([STATE_VISEMES[phone] for phone in PHONES])[columns[columns >= 0]]
     grammar = Grammar.count([[VISEMES[viseme] for viseme in visemes[runs(visemes)[0]]]], VISEMES)
     grammar = replace(grammar, weight=GRAMMAR_WEIGHT, change_penalty=CHANGE_PENALTY)
-    return Profile(FRONT_END, GATE, weights, grammar, "Any speaker, in any language", alike=ALIKE)
+    weights = network_of(network, state_priors(labels))
+    return Profile(FRONT_END, GATE, weights, grammar, "Any speaker, quickly", alike=ALIKE, training={"base": "fast"})
+
+
+def default_voice(hearing: Hearing, fast: Profile) -> Profile:
+    assert isinstance(fast.scorer, scorer.Network)
+    return replace(
+        fast,
+        front_end=FINE_FRONT_END,
+        encoder=encoder_of(hearing),
+        scorer=Duet(network_of(hearing.head, fast.scorer.priors), fast.scorer),
+        description="Any speaker or singer, in any language and any room",
+        training={},
+    )
+
+
+def network_of(network: Network, priors: Array) -> scorer.Network:
+    blocks = [block for block in network.blocks if isinstance(block, Block)]
+    return scorer.Network(
+        first=_centred(_rows(network.bands.weight, network.colour.weight, network.bands.bias)),
+        widen=np.stack([_matrix(block.widen) for block in blocks]),
+        narrow=np.stack([_centred(_rows(block.narrow.weight)) for block in blocks]),
+        last=_matrix(network.last),
+        dilations=tuple(block.widen.dilation for block in blocks),
+        spans=tuple(block.span for block in blocks),
+        names=PHONES,
+        priors=priors,
+    )
+
+
+def encoder_of(hearing: Hearing) -> Encoder:
+    layers = [layer for layer in hearing.encoder.layers if isinstance(layer, Layer)]
+    ask = np.stack([_matrix(layer.ask) for layer in layers])
+    ask[..., : ask.shape[-1] // 3] *= HEAD_SIZE**-0.5
+    weights, means = (torch.chunk(part, len(READ), -1) for part in (hearing.read.weight / hearing.spread, hearing.mean))
+    return Encoder(
+        first=_matrix(hearing.encoder.first),
+        second=_matrix(hearing.encoder.second),
+        ask=ask,
+        answer=np.stack([_centred(_matrix(layer.answer)) for layer in layers]),
+        widen=np.stack([_matrix(layer.widen) for layer in layers]),
+        narrow=np.stack([_centred(_matrix(layer.narrow)) for layer in layers]),
+        read=np.stack([_centred(_rows(weight, -weight @ mean)) for weight, mean in zip(weights, means, strict=True)]),
+        tapped=READ,
+    )
+
+
+def _matrix(layer: nn.Linear) -> Array:
+    return _rows(layer.weight, layer.bias)
 
 
 def _rows(*parts: Tensor) -> Array:
     """Weights and biases stacked, one row an input."""
-    return np.vstack([part.detach().numpy().T for part in parts])
+    return np.ascontiguousarray(np.vstack([part.detach().numpy().T for part in parts]))
 
 
 def _centred(matrix: Array) -> Array:

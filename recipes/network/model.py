@@ -4,10 +4,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from alsac.engine.features.frontend import BANDS
+from alsac.engine.features.frontend import BANDS, ENVELOPE_FEATURES
 from alsac.engine.phones import PHONES, STATES
+from alsac.engine.recognition.scorers.network import STRIDE
 
-STRIDE = 2  # the network steps every second frame, and scores both
 COLUMNS = len(PHONES) * STATES
 
 
@@ -31,16 +31,22 @@ class Taps(nn.Linear):
 
 
 class Block(nn.Module):
-    def __init__(self, width: int, hidden: int, dilation: int) -> None:
+    """With a `span` of 2 it reads the sum of two steps and adds to both, for half the work."""
+
+    def __init__(self, width: int, hidden: int, dilation: int, span: int = 1) -> None:
         super().__init__()
         self.widen, self.narrow = Taps(width, hidden, dilation), nn.Linear(hidden, width, bias=False)
+        self.span = span
+
+    def hidden(self, x: Tensor) -> Tensor:
+        return torch.relu(self.widen(normalised(x if self.span == 1 else x[:, ::2] + x[:, 1::2])))
 
     def forward(self, x: Tensor, dropout: float) -> Tensor:
-        hidden = torch.relu(self.widen(normalised(x)))
+        hidden = self.hidden(x)
         if dropout:  # one draw for a whole crop's channel: far cheaper than one for each step
             hidden = hidden * functional.dropout(torch.ones_like(hidden[:, :1]), dropout)
         update: Tensor = self.narrow(hidden)
-        return x + update
+        return x + (update if self.span == 1 else torch.stack([update, update], 2).flatten(1, 2))
 
 
 class Network(nn.Module):
@@ -51,12 +57,16 @@ class Network(nn.Module):
         self.blocks = nn.ModuleList(Block(width, hidden, dilation) for dilation in dilations)
         self.last = nn.Linear(width, STRIDE * COLUMNS)
 
-    def forward(self, features: Tensor, dropout: float = 0) -> Tensor:
-        """Logits for each frame of each crop."""
+    def stem(self, features: Tensor) -> Tensor:
+        x: Tensor = self.bands(features[..., :BANDS].reshape(len(features), -1, STRIDE * BANDS))
+        colour: Tensor = self.colour(features[:, ::STRIDE, BANDS:ENVELOPE_FEATURES])
+        return x + colour
+
+    def forward(self, features: Tensor, dropout: float = 0, heard: Tensor | float = 0) -> Tensor:
+        """Logits for each frame of each crop. `heard` is what an encoder adds to each step."""
         crops, frames, _ = features.shape
         with torch.autocast("cpu", torch.bfloat16):
-            x = self.bands(features[..., :BANDS].reshape(crops, frames // STRIDE, -1))
-            x = x + self.colour(features[:, ::STRIDE, BANDS:])
+            x = self.stem(features) + heard
             for block in self.blocks:
                 x = block(x, dropout)
             logits: Tensor = self.last(normalised(x))

@@ -31,6 +31,7 @@ from alsac.engine.visemes import VISEMES
 from support import FIXTURES, LINE, agreement, names, said, write_wav
 
 OPTIONS = Options(fps=25, sound="take.wav")
+VOICES = ("templates-1", "hmm-1", "network-1", "duet-2")
 SAMPLE = replace(
     said("sil:0.2 PP:0.08 aa:0.24 FF:0.12 oh:0.2 sil:0.4"),
     words=(alsac.Word(0.2, 0.52, "má"), alsac.Word(0.52, 0.84, "foe")),
@@ -223,11 +224,15 @@ def test_files_of_version_1_open_whole(line):
         ("bone", "jaw", "rotation_x"),
     ]
     assert [(job.object, job.frame) for job in read_jobs(FIXTURES / "jobs-1.json")] == [("Ann", 37)]
-    for name in ("templates", "hmm", "network"):
-        profile = alsac.load_profile(FIXTURES / f"{name}-1.alsc")
-        assert (
-            agreement(alsac.read_cues(FIXTURES / f"{name}-1.tsv"), alsac.recognize(line, 16_000, profile=profile)) > 90
-        )
+
+
+@pytest.mark.parametrize("name", VOICES)
+def test_saved_voices_hear_as_they_did(line, name):
+    then, now = (
+        alsac.read_cues(FIXTURES / f"{name}.tsv"),
+        alsac.recognize(line, 16_000, profile=FIXTURES / f"{name}.alsc"),
+    )
+    assert agreement(then, now) > 99
 
 
 def test_a_profile_skips_unknown_chunks_and_refuses_damage(tmp_path):
@@ -239,7 +244,7 @@ def test_a_profile_skips_unknown_chunks_and_refuses_damage(tmp_path):
         (data[:-9], "cut off"),
         (data[:9000] + b"\xaa\xaa" + data[9002:], "checksum"),
         (b"\x80\x04" + data, "not an ALSAC"),
-        (data.replace(b'"version": 1', b'"version": 2'), "newer"),
+        (data.replace(b'"version": 2', b'"version": 3'), "newer"),
         (data.replace(b'"<f4"', b'"|O8"'), "damaged"),
     ]:
         with pytest.raises(AlsacError, match=message):
@@ -297,10 +302,10 @@ def subjects(folder):
     )
     yield "wav", write_wav(folder / "seed.wav", np.zeros(20)).read_bytes(), read_wav
     yield "flac", LINE.read_bytes()[:200], check_whole
-    for name in ("templates", "hmm", "network"):
+    for name in VOICES:
         yield (
             "alsc",
-            (FIXTURES / f"{name}-1.alsc").read_bytes(),
+            (FIXTURES / f"{name}.alsc").read_bytes(),
             lambda path: alsac.recognize(
                 np.sin(np.arange(3000.0) ** 1.4), 16_000, profile=parse_profile(path.read_bytes())
             ),

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from alsac.engine.recognition.boundaries import refined
+from alsac.engine.recognition.boundaries import Boundaries
 from alsac.engine.recognition.dtw import CONSTRAINTS, SLOPE_WEIGHTS, Warping
 from alsac.engine.recognition.gate import Gate
 from alsac.engine.recognition.grammar import Grammar
@@ -126,4 +126,6 @@ def test_limits_bound_how_long_each_viseme_lasts(random):
 
 def test_a_boundary_moves_to_the_middle_of_the_glide():
     spectrum = np.interp(np.arange(40) + 0.5, [19.5, 22.5], [0, 1])[:, None] * np.array([1.0, -2.0])
-    assert refined(np.array([0, 20]), np.array([20, 40]), spectrum) == pytest.approx([0, 20.8], abs=0.15)
+    cues = np.array([0, 20]), np.array([20, 40]), np.array([1, 10]), spectrum
+    assert Boundaries().refined(*cues) == pytest.approx([0, 20.8], abs=0.15)
+    assert Boundaries(0, {"aa": 0.5, "PP": 2}, {"PP": -1.5, "aa": 2}).refined(*cues) == pytest.approx([0, 19])

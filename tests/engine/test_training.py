@@ -21,7 +21,7 @@ from alsac.engine.training.settings import USUAL_LIMITS, Settings
 from alsac.engine.training.templates import SHORTEST, choose_templates
 from alsac.engine.training.trainer import training, updated_settings
 from alsac.engine.visemes import AA, CH, IH, OH, OU, SS
-from support import LINE, STORY, agreement, said
+from support import FIXTURES, LINE, STORY, agreement, said
 
 TRUTH = read_labels(STORY.with_suffix(".lab"))
 
@@ -80,11 +80,12 @@ def test_baum_welch_climbs_to_the_true_model():
     )
 
 
-def test_gradients_match_finite_differences():
+@pytest.mark.parametrize("spans, heard", [((), 0), ((2, 1), 4)])
+def test_gradients_match_finite_differences(spans, heard):
     random = np.random.default_rng(0)
     shapes = [(282, 4), (2, 13, 5), (2, 5, 4), (5, 6)]
-    network = Network(*(random.normal(size=shape) for shape in shapes), (1, 3), ("sil",), np.ones(3))
-    features, slopes, tape = random.normal(size=(12, 81)), random.normal(size=(12, 3)), []
+    network = Network(*(random.normal(size=shape) for shape in shapes), (1, 3), ("sil",), np.ones(3), spans)
+    features, slopes, tape = random.normal(size=(12, 81 + heard)), random.normal(size=(12, 3)), []
     before = (network.logits(features, tape) * slopes).sum()
     for matrix, slope in zip(matrices(network), gradients(network, tape, slopes), strict=True):
         matrix += (nudge := 1e-7 * random.normal(size=matrix.shape))
@@ -130,9 +131,10 @@ def relabelled(cues, changes):
     return replace(cues, shapes=np.array([changes.get(shape, shape) for shape in cues.shapes])).merged()
 
 
-def test_adapting_learns_a_creature_and_an_update_keeps_it(story, line, tmp_path):
+@pytest.mark.parametrize("base", ["default", "fast"])
+def test_adapting_learns_a_creature_and_an_update_keeps_it(story, line, tmp_path, base):
     creature = relabelled(alsac.read_cues(STORY.with_suffix(".lab")), {IH: OU, AA: OH})
-    first = trained(story, creature)
+    first = trained(story, creature, Settings(base=base))
     assert first.after.frames > first.before.frames + 5 and "aa ih" in first.notes[0]
     old = reloaded(first.profile, tmp_path)
     second = trained(
@@ -140,6 +142,23 @@ def test_adapting_learns_a_creature_and_an_update_keeps_it(story, line, tmp_path
     )
     scores = [agreement(creature, alsac.recognize(story, 16_000, profile=profile)) for profile in (old, second.profile)]
     assert scores[1] > scores[0] - 2 and len(second.profile.memory["level"]) > len(old.memory["level"])
+    stream = alsac.Stream(16_000, second.profile)
+    live = alsac.Cues.of(stream.feed(story) + stream.finish(), stream.time)
+    assert agreement(creature, live) > agreement(creature, alsac.recognize(story, 16_000, profile=base)) + 5
+    assert (second.profile.encoder is None) == (base == "fast")
+    with pytest.raises(alsac.AlsacError, match=f"keeps the base, which is {base}"):
+        updated_settings(old, {"base": "fast" if base == "default" else "default"})
+
+
+def test_a_voice_from_version_1_is_updated_as_it_is(line, tmp_path):
+    old = alsac.load_profile(FIXTURES / "network-1.alsc")
+    new = reloaded(
+        trained(line, read_labels(LINE.with_suffix(".lab")), updated_settings(old, {}), old).profile, tmp_path
+    )
+    assert (
+        new.encoder is None and new.scorer.bonuses == {"PP": 0.3} and new.scorer.first.shape == old.scorer.first.shape
+    )
+    assert not np.allclose(new.scorer.first, old.scorer.first, atol=1e-4)
 
 
 def test_new_labels_for_a_recording_replace_the_old(story):

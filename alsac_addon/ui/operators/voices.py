@@ -8,9 +8,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 from bpy.types import Context, Event
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
-from ....engine import limits
 from ....engine.errors import AlsacError
-from ....engine.files import read_bytes, write_bytes
 from ....engine.steps import finish
 from ....engine.storage.voices import load_profile, save_profile
 from ....engine.training.settings import RANGES, USUAL_LIMITS, Settings
@@ -38,7 +36,7 @@ class ALSAC_OT_new_voice(Command):
         EnumProperty(
             name="Method",
             items=[
-                ("adapt", "Adapt the Default", "The most accurate, from the least speech"),
+                ("adapt", "Adapt a Bundled Voice", "The most accurate, from the least speech"),
                 ("hmm", "Hidden Markov Models", "Learns from your recordings alone"),
                 ("templates", "Templates", "ALSAC's method: matches examples of each shape"),
                 ("gaussian", "Gaussian", "The smallest and quickest, for live use"),
@@ -125,7 +123,8 @@ class ALSAC_OT_new_voice(Command):
         character = characters.selected(context)
         chosen = {name: getattr(self, name) for name in ("method", "clustering", "visemes", "clusters", "order")}
         frames = {name: round(getattr(self, name), 4) for name in ("frame_length", "frame_step")}
-        profile = finish(untrained(Settings(**chosen, **frames, limits=USUAL_LIMITS * self.limits)))
+        base = "fast" if character.stored.voice == "fast" else Settings.base
+        profile = finish(untrained(Settings(**chosen, **frames, limits=USUAL_LIMITS * self.limits, base=base)))
         save_profile(profile, path := learning.new_voice_path(self.name))
         learning.use_voice(character, path)
         status.tell(TOPIC, [])
@@ -157,7 +156,7 @@ class ALSAC_OT_save_voice(Command, ExportHelper):  # type: ignore[misc]
         path = folders.outside_the_addon(paths.absolute(self.filepath))
         if path.suffix.lower() != self.filename_ext:
             raise AlsacError("a voice must be saved as .alsc", file=path)
-        write_bytes(path, read_bytes(Voice.of(character.stored).path, limits.PROFILE_BYTES))
+        save_profile(load_profile(Voice.of(character.stored).name), path)
         learning.use_voice(character, path)
 
 

@@ -5,13 +5,14 @@ from typing import Protocol
 
 from ...arrays import Array
 from ..graph import Chain
+from .duet import Duet
 from .mixtures import Mixtures
 from .network import Network
 from .templates import Templates
 
 
 class Scorer(Protocol):
-    """A frozen dataclass whose fields are arrays, numbers and tuples, which is how a profile stores it."""
+    """A frozen dataclass whose fields are arrays, numbers, tuples or more such, which is how a profile stores it."""
 
     @property
     def reach(self) -> int:
@@ -33,4 +34,4 @@ class Scorer(Protocol):
         """Frames by columns, roughly as negative log-likelihoods."""
 
 
-SCORERS: dict[str, type] = {"templates": Templates, "mixtures": Mixtures, "network": Network}
+SCORERS: dict[str, type] = {"templates": Templates, "mixtures": Mixtures, "network": Network, "duet": Duet}

@@ -1,27 +1,23 @@
 """A time-delay network that gives the chance of each phone state, and of each viseme as their sum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, product, softmax
-from ...features.frontend import BANDS
+from ...arrays import Array, inverse_size, product, softmax, taps
+from ...features.frontend import BANDS, ENVELOPE_FEATURES
 from ...phones import STATE_VISEMES, STATES
-from ...visemes import PP, SIL, VISEMES
+from ...visemes import SIL, VISEMES
 from ..graph import Chain
 
 STRIDE = 2  # the network steps every second frame, and scores both
-# How much of each state's frequency in training is taken back out. More finds rare shapes more often.
-PRIOR_WEIGHT = 0.15
-# The eye forgives a lip closure too many sooner than one too few, so each frame of one costs this much less.
-CLOSURE_BONUS = 0.3
-# A held sound has no clear thirds, so each third of a viseme also counts the other two by this much.
-SPILL = 0.2
-# Some sounds lie between two visemes and look right as either. Where the network wavers between such a sound
-# and a neighbour, the viseme that suits both is the safer choice, so each counts for these too, by this much.
-ALSO = {"ao": "aa", "ae": "E", "e": "ih", "ey": "ih", "o": "ou", "ow": "ou", "oe": "ou", "ax": "E aa", "ng": "nn"}
-ALSO_WEIGHT = 0.7
+FIRST_ALSO = {
+    phone: dict.fromkeys(others, 0.7)
+    for phone, *others in map(
+        str.split, ("ao aa", "ae E", "e ih", "ey ih", "o ou", "ow ou", "oe ou", "ax E aa", "ng nn")
+    )
+}
 # How a diphthong's three states lie over the thirds of its two visemes.
 DIPHTHONG_THIRDS = np.array([[0.8, 0.2, 0], [0, 0.4, 0.6], [1 / 3, 1 / 3, 1 / 3]])
 
@@ -37,10 +33,28 @@ class Network:
     dilations: tuple[int, ...]
     names: tuple[str, ...]  # the phones
     priors: Array
+    spans: tuple[int, ...] = ()  # steps that each block takes as one, for that much less work; 1 if empty
+    # How its chances are priced. The defaults are those of voices from before a file could say.
+    prior_weight: float = 0.15  # of each state's frequency in training, taken back out: more finds rare shapes
+    # Each frame of these visemes costs so much less. The eye forgives a closure too many sooner than one too few.
+    bonuses: dict[str, float] = field(default_factory=lambda: {"PP": 0.3})
+    spill: float = 0.2  # a held sound has no clear thirds, so each third of a viseme counts the others by this much
+    # Some sounds lie between two visemes and look right as either. Where the network wavers between such a sound
+    # and a neighbour, the viseme that suits both is the safer choice, so a phone counts for these visemes by this much.
+    also: dict[str, dict[str, float]] = field(default_factory=lambda: FIRST_ALSO)
+
+    def __post_init__(self) -> None:
+        if not set(self.spans) <= {1, 2}:
+            raise ValueError("a block's span is out of range")
+
+    @property
+    def blocks(self) -> list[tuple[Array, Array, int, int]]:
+        """Each block's two matrices, its dilation and its span."""
+        return list(zip(self.widen, self.narrow, self.dilations, self.spans or [1] * len(self.widen), strict=True))
 
     @property
     def reach(self) -> int:
-        return STRIDE * (1 + sum(self.dilations))
+        return STRIDE * (1 + sum(span * (dilation + 1) - 1 for _, _, dilation, span in self.blocks))
 
     @cached_property
     def visemes(self) -> Array:
@@ -57,31 +71,36 @@ class Network:
         return {name: self._chain(name, unit) for unit, name in enumerate(self.names) if name != "sil"}
 
     def costs(self, features: Array) -> Array:
-        chances = softmax(self.logits(features))
+        return self.priced(self.logits(features))
+
+    def priced(self, logits: Array) -> Array:
+        chances = softmax(logits)
         costs = np.hstack([chances, product(chances, self._pooling)])
         costs += 1e-7
-        return self._prior_costs - np.log(costs, out=costs)
+        return np.subtract(self._prior_costs, np.log(costs, out=costs), out=costs)
 
     def logits(self, features: Array, tape: list[Array] | None = None) -> Array:
-        """`tape` collects what training needs to run the network backwards."""
-        even = np.concatenate([features, features[-1:]]) if len(features) % STRIDE else features
-        steps = len(even) // STRIDE
-        bands = taps(even[:, :BANDS].reshape(steps, -1), 1)
-        inputs = np.hstack([bands[:, :-1], even[::STRIDE, BANDS:], bands[:, -1:]])
+        """Features past the envelope's are an encoder's. `tape` collects what training needs to run backwards."""
+        spare = -len(features) % (STRIDE * max(self.spans, default=1))
+        whole = np.concatenate([features, *[features[-1:]] * spare]) if spare else features
+        bands = taps(whole[:, :BANDS].reshape(-1, STRIDE * BANDS), 1)
+        inputs = np.hstack([bands[:, :-1], whole[::STRIDE, BANDS:ENVELOPE_FEATURES], bands[:, -1:]])
         x = product(inputs, self.first)
+        if whole.shape[1] > ENVELOPE_FEATURES:
+            x += pooled(whole[:, ENVELOPE_FEATURES:], STRIDE) / STRIDE
         kept = [inputs]
-        for widen, narrow, dilation in zip(self.widen, self.narrow, self.dilations, strict=True):
-            scale = _inverse_size(x)
-            wide = taps(x * scale, dilation)
+        for widen, narrow, dilation, span in self.blocks:
+            scale = inverse_size(read := pooled(x, span))
+            wide = taps(read * scale, dilation)
             hidden = product(wide, widen)
-            x += product(np.maximum(hidden, 0, out=hidden), narrow)
+            add_to_each(x, product(np.maximum(hidden, 0, out=hidden), narrow))
             if tape is not None:
                 kept += [scale, wide, hidden]
-        scale = _inverse_size(x)
+        scale = inverse_size(x)
         top = np.hstack([x * scale, np.ones_like(scale)])
         if tape is not None:
             tape += [*kept, scale, top]
-        return product(top, self.last).reshape(steps * STRIDE, -1)[: len(features)]
+        return product(top, self.last).reshape(len(whole), -1)[: len(features)]
 
     def _chain(self, name: str, unit: int) -> Chain:
         columns = range(unit * STATES, (unit + 1) * STATES)
@@ -95,27 +114,25 @@ class Network:
             thirds = (
                 np.ones((STATES, STATES)) if first == SIL else np.eye(STATES) if first == last else DIPHTHONG_THIRDS
             )
-            pooling[unit, range(STATES), visemes] = SPILL + (1 - SPILL) * thirds
-            for other in ALSO.get(name, "").split():
-                pooling[unit, :, VISEMES.index(other)] = ALSO_WEIGHT * pooling[unit, :, first]
+            pooling[unit, range(STATES), visemes] = self.spill + (1 - self.spill) * thirds
+            own = pooling[unit, :, first].copy()
+            for other, weight in self.also.get(name, {}).items():
+                pooling[unit, :, VISEMES.index(other)] = weight * own
         return pooling.reshape(len(self.names) * STATES, -1)
 
     @cached_property
     def _prior_costs(self) -> Array:
         priors = np.concatenate([self.priors, self.priors @ self._pooling])
-        return (PRIOR_WEIGHT * np.log(priors) - CLOSURE_BONUS * np.equal(self.visemes, PP)).astype(np.float32)
+        bonuses = np.array([self.bonuses.get(name, 0) for name in VISEMES], float)
+        return np.asarray(self.prior_weight * np.log(priors) - bonuses[self.visemes], np.float32)
 
 
-def taps(x: Array, dilation: int) -> Array:
-    """Each row between those `dilation` before and after it, and then a 1 for the bias."""
-    count, width = x.shape
-    wide = np.empty((count, 3 * width + 1), x.dtype)
-    wide[:dilation, :width] = wide[-dilation:, 2 * width : -1] = 0
-    wide[dilation:, :width], wide[:-dilation, 2 * width : -1] = x[:-dilation], x[dilation:]
-    wide[:, width : 2 * width], wide[:, -1] = x, 1
-    return wide
+def pooled(x: Array, span: int) -> Array:
+    """The sum of every `span` rows, which is 1 or 2."""
+    return x if span == 1 else x[::2] + x[1::2]
 
 
-def _inverse_size(x: Array) -> Array:
-    """One over each row's root mean square. The weights keep its mean at zero, so this is layer norm."""
-    return np.asarray(1 / np.sqrt((x[:, None, :] @ x[:, :, None])[:, 0] / x.shape[1] + 1e-5), x.dtype)
+def add_to_each(x: Array, update: Array) -> None:
+    """Add each row of `update` to all the rows of `x` that were pooled into it."""
+    spread = x.reshape(len(update), -1, x.shape[1])
+    spread += update[:, None]
