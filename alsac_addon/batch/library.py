@@ -10,9 +10,9 @@ from ...engine.batch.naming import Shard, named_sounds
 from ...engine.cues import Cues
 from ...engine.curves.rows import as_rows
 from ...engine.dialog import script
+from ...engine.editing import EditedCues
 from ...engine.errors import AlsacError
-from ...engine.files import companions
-from ...engine.formats.cue_files import read_cues, write_cues
+from ...engine.files import blaming, companions, write_bytes
 from ...engine.steps import finish
 from ...engine.storage.job_lists import Job
 from ...engine.text import read_text
@@ -20,6 +20,7 @@ from ..keying.library import write_action
 from ..media import strips
 from ..media.recording import Detached
 from ..rig.finding import finding, wants_measuring
+from ..rig.gauging import gauged, gauging
 from ..rig.rig import rig_of
 from ..voice.hearing import Voice
 from .shots import cast, save_blend
@@ -46,6 +47,7 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
     character = cast(job)
     found = finish(finding(character)) if wants_measuring(character) else None
     scene, rig = character.scene, rig_of(character, found)
+    rig = gauged(rig, finish(gauging(character, rig)))
     style, fps = character.style, strips.frame_rate(scene)
     first = scene.frame_start if job.frame is None else round(job.frame)
     names = named_sounds([Path(job.audio)])
@@ -74,8 +76,8 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
 
 def _cues(path: Path, dialog: Path | None, voice: Voice, language: str, kept: Path) -> Cues:
     saved = kept / f"{fingerprint((voice, language), [path, voice.path, *filter(None, [dialog])])}.json"
-    if saved.exists():
-        return read_cues(saved)
-    cues = finish(voice.hearing(Detached(path), read_text(dialog) if dialog else "", language))
-    write_cues(cues, saved)
-    return cues
+    if not saved.exists():
+        cues = finish(voice.hearing(Detached(path), read_text(dialog) if dialog else "", language))
+        write_bytes(saved, EditedCues.of(cues).packed().encode())
+    with blaming(saved):
+        return EditedCues.unpacked(read_text(saved)).cues

@@ -109,7 +109,7 @@ def _mouth(mapping: Mapping, poses: Poses, channels: Sequence[Channel]) -> Mouth
     # Weights are stored in 32 bits, and a mapping must give the same numbers before and after.
     values = np.round(np.clip(rows, low, high), 6)
     travel = np.where(exclusive, 1, np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), IDLE_TRAVEL))
-    return Mouth(mapping.shape_set, values, stepped, travel, low, high)
+    return Mouth(mapping.shape_set, values, stepped, travel, low, high, mapping.usual_lips())
 
 
 def _nothing_found(character: Character) -> str:

@@ -24,6 +24,7 @@ def apply(survey: Survey, plan: Plan, memo: animating.Memo) -> Report:
     first = not survey.character.stored.live
     character = survey.character.settled()
     rig.found.store(character)
+    character.stored.gauge = survey.gauge
     copied = _clear_copies(character) if first else []
     now = survey
     if survey.keys.output != character.stored.output:

@@ -12,6 +12,7 @@ from ...engine.animation.placement import Placement, Section, sections
 from ...engine.arrays import Array, runs
 from ...engine.cues import Cues
 from ...engine.curves.rows import Span
+from ...engine.lips import track
 
 REPLACES = 0.5  # a new line takes the place of an old one that it overlaps by more than this share
 
@@ -182,6 +183,8 @@ def _stretches(
     digest = hashlib.sha256(ascii((section.first, section.frames, settings)).encode())
     for array in (section.cues.starts, section.cues.shapes, section.cues.loudness):
         digest.update(np.round(array * 1e4 + 0.01).astype("<i8").tobytes())
+    if section.cues.lips is not None:
+        digest.update(track.packed(section.cues.lips + 1e-5))
     joins = np.concatenate([[False], ~own | free, [False]])  # frames whose speech runs on into ours
     for start, end in zip(*(each.tolist() for each in runs(free)), strict=True):
         if free[start]:

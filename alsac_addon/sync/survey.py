@@ -19,6 +19,7 @@ from ..keying.keys import Keys
 from ..keying.ledger import Run
 from ..media import strips
 from ..rig.finding import Found
+from ..rig.gauging import gauged
 from ..rig.rig import Rig, rig_of
 from ..scene import characters, takes
 from ..scene.characters import Character
@@ -36,16 +37,17 @@ def keys_of(character: Character, lines: Collection[str] = ()) -> Keys:
 
 class Survey:
     def __init__(
-        self, character: Character, lines: list[Line], heard: Mapping[str, Heard], found: Found | None
+        self, character: Character, lines: list[Line], heard: Mapping[str, Heard], found: Found | None, gauge: str = ""
     ) -> None:
-        """`heard` are cues that are not stored yet, by take; and `found` is a mapping that is not."""
+        """`heard` are cues that are not stored yet, by take; `found` and `gauge` are measurements that are not."""
+        self.gauge = gauge or character.stored.gauge
         self.character, self.lines, self.heard, self._found = character, lines, heard, found
         self.fps, self.scale = strips.frame_rate(character.scene), strips.time_scale(character.scene)
         self.keys = keys_of(character, [line.uid for line in lines])
 
     @cached_property
     def rig(self) -> Rig:
-        return rig_of(self.character, self._found)
+        return gauged(rig_of(self.character, self._found), self.gauge)
 
     @cached_property
     def looks(self) -> list[str]:

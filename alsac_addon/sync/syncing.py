@@ -16,6 +16,8 @@ from .. import compat
 from ..media import strips
 from ..rig import preview
 from ..rig.finding import Found, finding, wants_measuring
+from ..rig.gauging import gauging, wants_gauging
+from ..rig.rig import rig_of
 from ..scene import characters
 from ..scene.characters import Character, Handle
 from . import animating, applying, changes, storing
@@ -39,6 +41,7 @@ class Request:
     source: Source | None = None
     heard: dict[str, Heard] = field(default_factory=dict)  # by take
     found: Found | None = None  # by measuring
+    gauge: str = ""
     notes: list[str] = field(default_factory=list)
     # The edited lines that it will replace, with their titles. One that is edited after the click is not among them.
     at_stake: dict[str, str] = field(default_factory=dict)
@@ -57,7 +60,7 @@ class Request:
 
     def survey(self) -> Survey:
         character = self.handle.character()
-        return Survey(character, read_lines(character, self.source), self.heard, self.found)
+        return Survey(character, read_lines(character, self.source), self.heard, self.found, self.gauge)
 
     def aim(self, lines: Sequence[Facts]) -> Aim:
         aim = self.aiming(lines)
@@ -72,7 +75,10 @@ class Request:
 
     def measuring(self) -> Steps[None]:
         if not self.found and wants_measuring(self.handle.character()):
-            self.found = yield from finding(self.handle.character())
+            self.found = yield from portion(finding(self.handle.character()), 0, 0.7)
+        character = self.handle.character()
+        if wants_gauging(rig := rig_of(character, self.found), self.gauge or character.stored.gauge):
+            self.gauge = yield from portion(gauging(character, rig), 0.7, 1)
 
     def hearings(self) -> list[Hearing]:
         survey = self.survey()

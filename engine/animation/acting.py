@@ -21,10 +21,7 @@ def parting(mouth: Mouth) -> Array:
     """Which controls hold the lips apart: those that open the jaw, and those that are a whole shape by themselves."""
     moves, choices = mouth.values - mouth.values[0], mouth.shape_set.choices
     result = abs(moves[choices[AA]] - moves[choices[PP]]) > PARTING * np.ptp(moves, axis=0)
-    for shape, row in enumerate(moves):
-        moved = moves[:, row != 0]
-        if shape != choices[PP] and (moved == moved[:, :1]).all():  # one control, on however many meshes
-            result |= row != 0
+    result |= moves[mouth.whole & (np.arange(len(moves)) != choices[PP])].any(axis=0)
     return np.asarray(result & ~mouth.stepped)
 
 

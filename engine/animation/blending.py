@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..cues import Cues
 from ..visemes import CH, CONTACTS, FF, PP, ROUNDED, SIL, SS, TH, TONGUE, VOWELS
+from .timing import relaxed
 
 HOLD = 0.75  # a shape peaks at its sound's onset, and holds for this share of it
 # The times below are multiples of the style's smoothing. A shape starts to form this long before its sound.
@@ -19,6 +20,8 @@ CONTACT_ONSET, CONTACT_RELEASE = 0.6, 0.4
 HISS_DOMINANCE, TONGUE_DOMINANCE = 1.6, 0.6
 # A contact's own pass shuts the lips. Here it only steers, or it would swallow the vowel before it.
 CONTACT_DOMINANCE = 0.25
+HANGING = 0.48  # seconds. Real mouths stay open through a shorter pause
+SETTLING, PREPARATION = 0.16, 0.35  # seconds of a long pause: after a phrase, and before the next
 
 Ease = Callable[[Array], Array]
 
@@ -42,8 +45,13 @@ def blend(cues: Cues, poses: Array, frames: int, fps: float, smoothing: float, e
     return np.column_stack([np.bincount(frame, weight * pose[cue], frames) / total for pose in poses.T])
 
 
-def press_lips(weights: Array, cues: Cues, poses: Array, fps: float, smoothing: float, ease: Ease) -> Array:
-    """Make every lip contact complete on at least one whole frame, however brief it is and whatever surrounds it."""
+def press_lips(
+    weights: Array, cues: Cues, poses: Array, fps: float, smoothing: float, ease: Ease
+) -> tuple[Array, Array]:
+    """Make every lip contact complete on at least one whole frame, however brief it is and whatever surrounds it.
+
+    Also returns how much of each frame is a contact.
+    """
     frames = len(weights)
     # The first and last frames are the animator's own, so a contact there moves in by one.
     peaks = np.clip(np.round((cues.starts + cues.ends) / 2 * fps + 1e-4), min(1, frames - 1), max(frames - 2, 0))
@@ -52,19 +60,36 @@ def press_lips(weights: Array, cues: Cues, poses: Array, fps: float, smoothing: 
         beside = (np.roll(cues.visemes, side) == PP) & (np.roll(peaks, side) == peaks) & (cues.visemes == FF) & ~rivals
         peaks, rivals = peaks + side * beside, rivals | beside
     # Each vowel keeps its own middle frame, or the lips would never part for a short one. So does each f.
-    claimed = peaks[np.isin(cues.visemes, (FF, *VOWELS))]
+    claimed, pressed = np.unique([-frames, *peaks[np.isin(cues.visemes, (FF, *VOWELS))], 2 * frames]), np.zeros(frames)
     for viseme in (FF, PP):
         rows = np.flatnonzero(cues.visemes == viseme)
         shut = np.minimum(cues.starts[rows], peaks[rows] / fps)
         part = np.maximum(cues.ends[rows], peaks[rows] / fps)  # lips stay shut until the burst
-        corners = np.array([shut - CONTACT_ONSET * smoothing, shut, part, part + CONTACT_RELEASE * smoothing])
+        # Lips that began to shut before such a frame would have to part again for it.
+        earliest = claimed[np.searchsorted(claimed, peaks[rows]) - 1] / fps
+        latest = claimed[np.searchsorted(claimed, peaks[rows], side="right")] / fps
+        begin = np.maximum(shut - CONTACT_ONSET * smoothing, earliest)
+        gone = np.minimum(part + CONTACT_RELEASE * smoothing, latest)
+        corners = np.array([begin, np.maximum(shut, begin), np.minimum(part, gone), gone])
         cue, frame, formed = _envelopes(corners, frames, fps)
         formed[np.isin(frame, claimed) & (frame != peaks[rows][cue])] = 0
         order = np.argsort(formed, kind="stable")  # where two overlap, the fuller one is written last
         share, pose = np.zeros((frames, 1)), np.zeros_like(weights)
         share[frame[order], 0], pose[frame[order]] = ease(formed[order]), poses[rows[cue[order]]]
-        weights = weights + share * (pose - weights)
-    return weights
+        weights, pressed = weights + share * (pose - weights), np.maximum(pressed, share[:, 0])
+    return weights, pressed
+
+
+def alive(cues: Cues, frames: int, fps: float, ease: Ease) -> Array:
+    """How far each frame is one of speech. A mouth rests only in a long pause, and prepares before that ends."""
+    rows = np.flatnonzero((cues.visemes == SIL) & ~relaxed(cues, HANGING))
+    start, end, length = cues.starts[rows], cues.ends[rows], cues.lengths[rows]
+    settled = np.minimum(SETTLING, length / 3) * (rows > 0)
+    early = np.minimum(PREPARATION, length * np.where(rows > 0, 0.45, 1)) * (rows < len(cues) - 1)
+    _, frame, formed = _envelopes(np.array([start, start + settled, end - early, end]), frames, fps)
+    result = np.where(np.arange(frames) / fps < cues.duration, 1.0, 0.0)
+    result[frame] = 1 - ease(formed**2)
+    return result
 
 
 def _envelopes(corners: Array, frames: int, fps: float) -> tuple[Array, Array, Array]:

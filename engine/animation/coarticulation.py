@@ -23,14 +23,14 @@ ROUNDING_EARLY, ROUNDING_LATE, ROUNDING = 0.18, 0.12, 0.4
 RELAXED = 0.3  # of the vowels each side, in a short pause
 
 
-def poses(cues: Cues, shapes: Array, count: int, intensity: float) -> Array:
-    """For each cue, weights on `count` shapes, of which `shapes` says its own."""
+def poses(cues: Cues, shapes: Array, gains: Array, intensity: float) -> Array:
+    """For each cue, weights on the shapes, of which `shapes` says its own. Each shape has its gain."""
     visemes = cues.visemes
-    own = np.eye(count)[shapes] * (visemes != SIL)[:, None]
+    own = np.eye(len(gains))[shapes] * (visemes != SIL)[:, None]
     result = own * strengths(cues)[:, None]
     result = borrow_lips(cues, result)
     result = spread_rounding(cues, result, own)
-    result *= intensity
+    result *= gains
     result /= np.maximum(result.sum(axis=1, keepdims=True), 1)
     contact = np.isin(visemes, CONTACTS)
     result[contact] = own[contact] * contact_strength(intensity)

@@ -8,9 +8,10 @@ import numpy as np
 from ..arrays import Array
 from ..conversion import in_shapes, round_consonants
 from ..cues import Cues
+from ..lips import from_cues, track
 from ..shapes import ALSAC, MPEG4, ShapeSet
-from ..visemes import CONTACTS
-from . import blending, coarticulation
+from ..visemes import CONTACTS, OU
+from . import blending, coarticulation, following
 from .drawings import finished
 from .flicker import FLICKER
 from .interpolation import INTERPOLATIONS, STEP, Interpolation
@@ -18,7 +19,8 @@ from .keys import Keys, reduce_keys
 from .style import Style
 from .timing import hold_short_pauses, lead
 
-VERSION = 1  # of the motion. Raise it when the passes change, and Bake keys lines again that are otherwise up to date
+VERSION = 2  # of the motion. Raise it when the passes change, and Bake keys lines again that are otherwise up to date
+BLUR = 0.4
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,13 @@ class Mouth:
     travel: Array  # the unit of each control's tolerance: a slider's range, or as far as a bone goes
     low: Array | float = -np.inf
     high: Array | float = np.inf
+    lips: Array | None = None  # what each shape does to the lips; without it, what such shapes usually do
+
+    @property
+    def whole(self) -> Array:
+        """Which shapes are one control by themselves, on however many meshes, and not a mix of muscles or bones."""
+        moves = self.values - self.values[0]
+        return np.array([(moves[:, row != 0] == moves[:, row != 0][:, :1]).all() for row in moves])
 
     @staticmethod
     def plain(shape_set: ShapeSet) -> "Mouth":
@@ -42,16 +51,31 @@ class Mouth:
         return Mouth(shape_set, values, np.zeros(values.shape[1], bool), np.maximum(np.ptp(values, axis=0), 1))
 
 
-def shape_weights(cues: Cues, shape_set: ShapeSet, style: Style, frames: int, fps: float) -> Array:
+def shape_weights(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -> Array:
     """Frames by shapes, for a mouth that can mix its shapes. The passes in order."""
-    cues = hold_short_pauses(in_shapes(cues, MPEG4))
+    shape_set, cues = mouth.shape_set, hold_short_pauses(in_shapes(cues, MPEG4))
     cues = FLICKER[style.flicker](cues, style.min_hold)
-    cues = lead(cues, style.lead)
+    wanted, cues = _wanted_lips(cues, style, frames, fps), lead(cues, style.lead)
+    lips = following.in_spans(following.usual_lips(shape_set) if mouth.lips is None else mouth.lips)
     shapes = round_consonants(cues.shapes) if shape_set is ALSAC else np.array(shape_set.choices)[cues.shapes]
-    poses = coarticulation.poses(cues, shapes, len(shape_set.shapes), style.intensity)
+    strengths = style.intensity * following.strengths(lips, style.jaw, style.lips)
+    poses = coarticulation.poses(cues, shapes, strengths, style.intensity)
     ease = INTERPOLATIONS[style.interpolation].ease
     weights = blending.blend(cues, poses, frames, fps, style.smoothing, ease)
-    return blending.press_lips(weights, cues, poses, fps, style.smoothing, ease)
+    weights, pressed = blending.press_lips(weights, cues, poses, fps, style.smoothing, ease)
+    free = blending.alive(cues, frames, fps, ease) * min(style.smoothing / Style.smoothing, 1, 4 * style.intensity)
+    wanted[:, track.OPENING] *= 1 - pressed**2
+    weights = following.followed(weights, shape_set, lips, wanted, free * (pressed < 1))
+    if not mouth.whole[shape_set.choices[OU]]:
+        weights = following.rounded(weights, shape_set, lips, wanted, free * (pressed == 1))
+    return following.unsnapped(weights, lips, pressed == 1)
+
+
+def _wanted_lips(cues: Cues, style: Style, frames: int, fps: float) -> Array:
+    """On each frame, in spans. A style that is softer or calmer than real lips blurs them."""
+    blur = BLUR * max(style.smoothing - Style.smoothing, style.min_hold - Style.min_hold, 0)
+    lips = track.at(track.smoothed(from_cues.best(cues), blur * track.RATE), np.arange(frames) / fps + style.lead)
+    return lips / following.SPAN * style.intensity * np.array([style.jaw, style.lips, style.jaw])
 
 
 def curves(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -> Array:
@@ -64,7 +88,7 @@ def curves(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -> A
         strength = np.where(firm, coarticulation.contact_strength(style.intensity), min(style.intensity, 1))
         values = rest + strength[:, None] * (mouth.values[shown] - rest)
     else:
-        values = rest + shape_weights(cues, mouth.shape_set, style, frames, fps) @ (mouth.values - rest)
+        values = rest + shape_weights(cues, mouth, style, frames, fps) @ (mouth.values - rest)
     if mouth.stepped.any():
         values[:, mouth.stepped] = mouth.values[shown][:, mouth.stepped]
     return np.round(values, 6)

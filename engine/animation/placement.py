@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Array
 from ..cues import Cues
+from ..lips import track
 from ..visemes import SIL
 
 SECTION, CUT_PAUSE = 40.0, 0.5  # seconds: the least length of a section, and of a pause to cut in
@@ -67,7 +68,18 @@ class Passage:
         for cues, placement in self.parts:
             rows, speaks = _speech(cues, placement, inside)
             heard.shapes[speaks], heard.loudness[speaks] = cues.visemes[rows[speaks]], cues.loudness[rows[speaks]]
-        return heard.merged()
+        return replace(heard.merged(), lips=self._lips(fps))
+
+    def _lips(self, fps: float) -> Array | None:
+        if all(cues.lips is None for cues, _ in self.parts):
+            return None
+        frames = self.first + track.times(self.frames / fps) * fps
+        lips, taken = np.full((len(frames), 3), np.nan), np.zeros(len(frames), bool)
+        for cues, placement in self.parts:
+            speaks = _speech(cues, placement, frames + 1e-6)[1]
+            own = speaks | (~taken & (frames >= placement.start) & (frames < placement.end))
+            lips[own], taken = track.at(cues.lips, (frames[own] - placement.origin) / placement.rate), taken | speaks
+        return lips
 
     def owners(self) -> Array:
         """For each frame, the number of the part that it belongs to: the one whose speech is nearest."""

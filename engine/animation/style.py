@@ -6,7 +6,15 @@ from ..errors import AlsacError
 from .flicker import FLICKER
 from .interpolation import INTERPOLATIONS
 
-RANGES = {"intensity": (0.0, 2.0), "smoothing": (0.0, 0.3), "min_hold": (0.0, 0.5), "lead": (-0.2, 0.3), "step": (1, 4)}
+RANGES = {
+    "intensity": (0.0, 2.0),
+    "jaw": (0.0, 2.0),
+    "lips": (0.0, 2.0),
+    "smoothing": (0.0, 0.3),
+    "min_hold": (0.0, 0.5),
+    "lead": (-0.2, 0.3),
+    "step": (1, 4),
+}
 
 
 @dataclass(frozen=True)
@@ -19,6 +27,8 @@ class Style:
     flicker: str = "absorb"
     step: int = 1  # stepped shapes change on ones, twos and so on
     in_betweens: bool = True  # a stepped mouth closes through a half-open shape
+    jaw: float = 1.0  # how far the mouth opens, and
+    lips: float = 1.0  # how far it rounds and spreads, each times the intensity
 
     def __post_init__(self) -> None:
         for name, (low, high) in RANGES.items():

@@ -20,9 +20,9 @@ def hold_short_pauses(cues: Cues) -> Cues:
     return cues.select(np.flatnonzero(~held)).merged()
 
 
-def relaxed(cues: Cues) -> Array:
+def relaxed(cues: Cues, longest: float = RELAX_PAUSE) -> Array:
     """Which cues are pauses in which the mouth stays a little open."""
-    brief = (cues.visemes == SIL) & (cues.lengths <= RELAX_PAUSE)
+    brief = (cues.visemes == SIL) & (cues.lengths <= longest)
     brief[[0, -1]] = False
     return brief
 

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..animation.following import usual_lips
 from ..animation.motion import Mouth
+from ..arrays import Array
 from ..shapes import ShapeSet
 from ..visemes import VISEMES
 
@@ -24,7 +26,7 @@ Pose = dict[Control, float]
 
 # What stands in for a viseme that a rig lacks, nearest first, and how strongly. A missing PP is the mouth at rest.
 NEAREST = {
-    "FF": (("PP", 0.6), ("ih", 0.2)),
+    "FF": (("ih", 0.35), ("PP", 0.6)),
     "TH": (("DD", 1.0), ("nn", 1.0), ("ih", 0.6), ("E", 0.4), ("aa", 0.2)),
     "DD": (("nn", 1.0), ("SS", 1.0), ("kk", 0.8), ("ih", 0.6), ("E", 0.4), ("aa", 0.2)),
     "kk": (("DD", 1.0), ("nn", 1.0), ("E", 0.5), ("ih", 0.7), ("aa", 0.3)),
@@ -75,10 +77,15 @@ class Mapping:
             result.append(next((way for way in [(shape, 1.0), *others] if self.poses.get(way[0])), (shapes[0], 1.0)))
         return result
 
+    def usual_lips(self) -> Array:
+        """What the shapes are likely to do to the lips, until that is measured."""
+        usual = dict(zip(self.shape_set.shapes, usual_lips(self.shape_set), strict=True))
+        return np.array([strength * usual[shape] for shape, strength in self.sources()])
+
     def mouth(self) -> Mouth:
         """The mapping with each control as a plain slider."""
         controls = self.controls
         rows = [
             [strength * self.poses.get(shape, {}).get(c, 0) for c in controls] for shape, strength in self.sources()
         ]
-        return Mouth.of_sliders(self.shape_set, np.array(rows, float))
+        return replace(Mouth.of_sliders(self.shape_set, np.array(rows, float)), lips=self.usual_lips())

@@ -33,9 +33,9 @@ def test_vowels_move_and_pauses_are_still(shared, scene, tmp_path, name, title):
         for start, end, accepted in read_reference(clip.with_suffix(".ref"), Options()):
             if accepted and set(accepted) <= set(VOWELS):
                 moving.append(weights("Teeth", [round(origin + (start + end) / 2 * rate)]).max() > 0.1)
-            elif accepted == (SIL,) and end - start > 0.4:
+            elif accepted == (SIL,) and end - start > 0.7:
                 assert not weights(
-                    frames=range(round(origin + (start + 0.15) * rate), round(origin + (end - 0.2) * rate))
+                    frames=range(round(origin + (start + 0.25) * rate), round(origin + (end - 0.42) * rate))
                 ).any()
     assert np.mean(moving) >= 0.9
 

@@ -10,11 +10,10 @@ import numpy as np
 from ....engine.arrays import Array
 from ....engine.errors import AlsacError
 from ....engine.face.articulation import ARTICULATIONS
-from ....engine.face.found import LEAST_PARTING, Found
+from ....engine.face.found import LEAST_PARTING
 from ....engine.face.gauge import Gauge, Lips, on_skin
 from ....engine.face.mixing import Mixer, Move, strays, symmetric
-from ....engine.face.sealed import find_stretched
-from ....engine.face.surface import Shift, Surface
+from ....engine.face.surface import Shift
 from ....engine.rigs.mapping import FLAP, Control, Mapping, Pose
 from ....engine.shapes import MPEG4
 from ....engine.steps import Steps, portion
@@ -71,7 +70,7 @@ def _measuring(stage: Stage, marks: Marks) -> Steps[Measured]:
         slid = yield from portion(watch.slid(controls.sliders), 0.02, 0.15)
         jaws = yield from portion(watch.shifts(bones.named_jaws(controls.bones)), 0.15, 0.2)
         jaws += [Shift(shift.vertices, -shift.offsets) for shift in jaws]
-        surface, found = yield from portion(_mouth(skin, [shift for _, shift in slid] + jaws), 0.2, 0.3)
+        surface, found = yield from portion(skin.finding_moved([shift for _, shift in slid] + jaws), 0.2, 0.3)
     if found:
         gauge = on_skin(surface, found)
         moves = yield from portion(_moves(watch, gauge, slid, controls), 0.3, 0.7)
@@ -98,16 +97,6 @@ def _controls(stage: Stage) -> Steps[_Controls]:
         handles = bones.handles(loan, driven)
     yield 0.02
     return _Controls(found, handles, defaults)
-
-
-def _mouth(skin: Skin, shifts: list[Shift]) -> Steps[tuple[Surface, Found | None]]:
-    shifts = [shift for shift in shifts if len(shift.vertices)]
-    surface, found = yield from skin.finding(shifts)
-    yield 1.0
-    if not skin.marks and not (found and found.is_parted_by(shifts)):
-        found = find_stretched(surface, skin.matrix, shifts) or found
-        yield 1.0
-    return surface, found
 
 
 def _on_bones(stage: Stage, controls: _Controls) -> Steps[Measured | None]:

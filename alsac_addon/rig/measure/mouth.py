@@ -10,7 +10,7 @@ from ....engine.arrays import Array
 from ....engine.errors import AlsacError
 from ....engine.face.found import Found
 from ....engine.face.parted import find_parted
-from ....engine.face.sealed import find_marked
+from ....engine.face.sealed import find_marked, find_stretched
 from ....engine.face.surface import Anchors, Shift, Surface, nearest_on
 from ....engine.steps import Steps
 from .stage import CHANGED, Stage
@@ -57,6 +57,16 @@ class Skin:
         if self.marks:
             return surface, find_marked(surface, self.matrix, self.marks)
         return surface, (yield from find_parted(surface, self.matrix, shifts))
+
+    def finding_moved(self, shifts: Sequence[Shift]) -> Steps[tuple[Surface, Found | None]]:
+        """Where the controls' movements are known, lips that are sealed can be told by how they stretch."""
+        shifts = [shift for shift in shifts if len(shift.vertices)]
+        surface, found = yield from self.finding(shifts)
+        yield 1.0
+        if not self.marks and not (found and found.is_parted_by(shifts)):
+            found = find_stretched(surface, self.matrix, shifts) or found
+            yield 1.0
+        return surface, found
 
     def lip_vertices(self, found: Found) -> dict[str, list[int]]:
         vertices = np.unique([found.upper.vertices, found.lower.vertices]).tolist()

@@ -20,6 +20,7 @@ from ....engine.shapes import MPEG4, SHAPE_SETS
 from ....engine.steps import finish
 from ...media import strips
 from ...media.decoding import open_sound
+from ...rig.gauging import gauged
 from ...rig.rig import rig_of
 from ...scene import characters, paths, takes
 from ...scene.properties import settings_of
@@ -127,8 +128,9 @@ class ALSAC_OT_export_cues(Command, ExportHelper):  # type: ignore[misc]
 
 def _weights(cursor: Cursor) -> str:
     character, cues, fps = cursor.character, cursor.cues.cues, strips.frame_rate(cursor.character.scene)
-    mapping = rig_of(character).mapping
-    values = whole_curves(cues.merged(), mapping.mouth(), character.style, fps)
+    rig = gauged(rig_of(character), character.stored.gauge)
+    mapping = rig.mapping
+    values = whole_curves(cues.merged(), replace(mapping.mouth(), lips=rig.mouth.lips), character.style, fps)
     return render_weights([f"{c.name} {c.part}".strip() for c in mapping.controls], values, fps)
 
 

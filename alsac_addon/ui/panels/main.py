@@ -105,7 +105,7 @@ class ALSAC_PT_style(CharacterPanel):
         row.menu("ALSAC_MT_styles", text=stored.style, icon="PRESET")
         row.operator("alsac.save_style", text="", icon="ADD")
         stepped, column = stored.interpolation == "step", layout.column(align=True)
-        for name in ("intensity", *("smoothing",) * (not stepped), "min_hold", "lead"):
+        for name in ("intensity", *("jaw", "lips", "smoothing") * (not stepped), "min_hold", "lead"):
             column.prop(stored, name, slider=True)
         layout.use_property_split = True
         for name in ("interpolation", *(("step", "in_betweens") if stepped else ("flicker",)), "output"):
