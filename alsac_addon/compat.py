@@ -26,15 +26,16 @@ PATH_OPTIONS: Any = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5
 
 if TYPE_CHECKING or SLOTS:
     from bpy.types import ActionChannelbagFCurves as FCurves
-    from bpy.types import MetaStrip, SoundStrip, Strip, StripsTopLevel
+    from bpy.types import MetaStrip, MovieStrip, SoundStrip, Strip, StripsTopLevel
 else:
     from bpy.types import ActionFCurves as FCurves
     from bpy.types import MetaSequence as MetaStrip
+    from bpy.types import MovieSequence as MovieStrip
     from bpy.types import Sequence as Strip
     from bpy.types import SequencesTopLevel as StripsTopLevel
     from bpy.types import SoundSequence as SoundStrip
 
-__all__ = ["FCurves", "MetaStrip", "SoundStrip", "Strip"]
+__all__ = ["FCurves", "MetaStrip", "MovieStrip", "SoundStrip", "Strip"]
 # A Sound may be any audio stream of its file, and does not say which.
 STREAMS = "stream" in StripsTopLevel.bl_rna.functions["new_sound"].parameters  # type: ignore[attr-defined]
 Player = AnimData | NlaStrip  # what plays an Action

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .lips import track
 from .shapes import MPEG4, ShapeSet
 
 USUAL_LOUDNESS = 0.8  # for cues that come without one
+TRACKS = ("lips", "seen")
 
 
 class Cue(NamedTuple):
@@ -40,6 +41,8 @@ class Cues:
     words: tuple[Word, ...] = ()
     notes: tuple[str, ...] = ()  # what the user should know of how these came about
     lips: Array | None = None  # a `lips.track`, from a voice that hears them
+    seen: Array | None = None  # another, of the actor's own lips in footage
+    pinned: Array | None = None  # which cues the animator has picked out, and must be shown however brief
 
     @staticmethod
     def of(rows: Iterable[Cue], duration: float, shape_set: ShapeSet = MPEG4) -> "Cues":
@@ -77,6 +80,14 @@ class Cues:
     def visemes(self) -> Array:
         return self.shape_set.visemes[self.shapes]
 
+    @property
+    def pins(self) -> Array:
+        return np.zeros(len(self), bool) if self.pinned is None else self.pinned
+
+    @property
+    def tracks(self) -> dict[str, Array]:
+        return {name: own for name in TRACKS if (own := getattr(self, name)) is not None}
+
     def at(self, times: Array) -> Array:
         """The index of the cue that shows at each time."""
         return np.maximum(np.searchsorted(self.starts, times, side="right") - 1, 0)
@@ -86,14 +97,16 @@ class Cues:
         starts = self.starts[rows].copy()
         starts[0] = self.starts[0]
         kept = {name: getattr(self, name)[rows] for name in ("shapes", "confidence", "loudness")}
-        return replace(self, starts=starts, **kept)
+        return replace(self, starts=starts, pinned=None if self.pinned is None else self.pinned[rows], **kept)
 
     def excerpt(self, start: float, end: float) -> "Cues":
         """The cues between two times, counted from the first."""
         first, last = self.at(np.array([start + 1e-9, end - 1e-9]))
         part = self.select(np.arange(first, last + 1))
-        lips = None if self.lips is None else track.at(self.lips, start + track.times(end - start))
-        return replace(part, starts=np.maximum(part.starts - start, 0), duration=end - start, words=(), lips=lips)
+        tracks: dict[str, Any] = {
+            name: track.at(own, start + track.times(end - start)) for name, own in self.tracks.items()
+        }
+        return replace(part, starts=np.maximum(part.starts - start, 0), duration=end - start, words=(), **tracks)
 
     def merged(self) -> "Cues":
         """Without cues of no length, and with each run of one shape as one cue."""
@@ -103,4 +116,7 @@ class Cues:
         if len(firsts) == len(cues):
             return cues
         confidence = np.add.reduceat(cues.confidence * cues.lengths, firsts) / np.add.reduceat(cues.lengths, firsts)
-        return replace(cues.select(firsts), confidence=confidence, loudness=np.maximum.reduceat(cues.loudness, firsts))
+        loudness, pinned = (np.maximum.reduceat(own, firsts) for own in (cues.loudness, cues.pins))
+        return replace(
+            cues.select(firsts), confidence=confidence, loudness=loudness, pinned=pinned if pinned.any() else None
+        )

@@ -5,11 +5,13 @@ import binascii
 import json
 import zlib
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .arrays import Array
-from .cues import USUAL_LOUDNESS, Cues, Word
+from .cues import TRACKS, USUAL_LOUDNESS, Cues, Word
 from .errors import AlsacError
 from .json_data import checked_document, parse_json
 from .lips import track
@@ -31,6 +33,11 @@ class EditedCues:
     @staticmethod
     def of(cues: Cues, *, edited: bool = False) -> "EditedCues":
         return EditedCues(cues, np.full(len(cues), edited))
+
+    @cached_property
+    def to_animate(self) -> Cues:
+        """Cues that were all imported count as edited, but none of them was picked out."""
+        return replace(self.cues, pinned=self.edited) if self.edited.any() and not self.edited.all() else self.cues
 
     def changed(self, index: int, viseme: int) -> "EditedCues":
         result = self._rows(np.arange(len(self.cues)), [index])
@@ -96,11 +103,14 @@ class EditedCues:
         return result._unheard()
 
     def _unheard(self) -> "EditedCues":
-        """What was heard of the lips gives way to an edited cue."""
-        if self.cues.lips is None or not self.edited.any():
+        """What was heard and seen of the lips gives way to an edited cue."""
+        if not self.edited.any():
             return self
-        decided = self.edited[self.cues.at(np.arange(len(self.cues.lips)) / track.RATE + 1e-6)]
-        return replace(self, cues=replace(self.cues, lips=np.where(decided[:, None], np.nan, self.cues.lips)))
+        tracks: dict[str, Any] = {
+            name: np.where(self.edited[self.cues.at(np.arange(len(own)) / track.RATE + 1e-6), None], np.nan, own)
+            for name, own in self.cues.tracks.items()
+        }
+        return replace(self, cues=replace(self.cues, **tracks))
 
     def packed(self) -> str:
         """As one string. Blender copies and compares that at once, where 20,000 items would drag on every edit."""
@@ -115,7 +125,7 @@ class EditedCues:
                 "notes": cues.notes,
                 "words": cues.words,
                 "cues": _as_text(rows.tobytes()),
-                **({} if cues.lips is None else {"lips": _as_text(track.packed(cues.lips))}),
+                **{name: _as_text(track.packed(own)) for name, own in cues.tracks.items()},
             }
         )
 
@@ -128,8 +138,8 @@ class EditedCues:
                 (rows["confidence"] / 250, rows["loudness"] / 250),
                 tuple(Word(*word) for word in data["words"]),
             )
-            lips = track.unpacked(_as_bytes(data["lips"])) if "lips" in data else None
-            if rows["shape"].max() >= len(VISEMES) or (lips is not None and not len(lips)):
+            tracks: dict[str, Any] = {name: track.unpacked(_as_bytes(data[name])) for name in TRACKS if name in data}
+            if rows["shape"].max() >= len(VISEMES) or not all(map(len, tracks.values())):
                 raise ValueError
             cues = Cues(
                 rows["start"].copy(),
@@ -138,7 +148,7 @@ class EditedCues:
                 data["duration"],
                 words=words,
                 notes=tuple(data["notes"]),
-                lips=lips,
+                **tracks,
             )
         except (KeyError, TypeError, ValueError, binascii.Error, zlib.error) as error:
             raise AlsacError("the stored cues are damaged") from error

@@ -9,3 +9,4 @@ NESTING = 32  # of JSON and XML
 PROFILE_BYTES = 256 << 20
 STATES, CHAINS = 50_000, 1_000  # in a voice
 FRAME_RATES = (1, 1000)
+FOOTAGE, PICTURE_SIDE = 2 * 3600.0, 8192  # seconds, and pixels

@@ -1,4 +1,4 @@
-"""The sound strips of a scene, as they are heard."""
+"""The sound and movie strips of a scene, as they are played."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -10,7 +10,7 @@ from bpy.types import Scene, SequenceEditor
 from ...engine.animation.placement import Placement
 from ...engine.errors import AlsacError
 from .. import compat
-from ..compat import MetaStrip, SoundStrip, Strip
+from ..compat import MetaStrip, MovieStrip, SoundStrip, Strip
 from ..scene import paths
 from ..scene.properties import settings_of
 from .recording import Recording
@@ -22,9 +22,9 @@ Shift = tuple[float, float]  # a scale and an offset, from the frames of the sce
 
 @dataclass(frozen=True)
 class PlacedStrip:
-    """A sound strip, with what the meta strips around it and the scene that holds it do to it."""
+    """A strip, with what the meta strips around it and the scene that holds it do to it."""
 
-    strip: SoundStrip
+    strip: SoundStrip | MovieStrip
     host: Scene
     channel: int  # of its outermost meta strip
     placement: Placement
@@ -36,6 +36,8 @@ class PlacedStrip:
 
     @property
     def recording(self) -> Recording:
+        if isinstance(self.strip, MovieStrip):
+            return Recording(paths.absolute(self.strip.filepath, self.host.library))
         assert self.strip.sound
         return Recording(paths.absolute(self.strip.sound.filepath, self.strip.sound.library), self.strip.sound)
 
@@ -56,7 +58,7 @@ class PlacedStrip:
         """For a sound of that length, at the strip's speed."""
         if not self._retimed(duration):
             return self.placement
-        whole, trimmed = self._seconds
+        whole, trimmed = self.seconds
         if whole != trimmed or compat.retiming_keys(self.strip) != 2:
             raise AlsacError(
                 f"The strip '{self.name}' is retimed in a way that cannot be followed, "
@@ -67,16 +69,16 @@ class PlacedStrip:
     def note_length(self, duration: float) -> None:
         """Where Blender does not tell of retiming, remember that there is none, in case the file is replaced."""
         if compat.retiming_keys(self.strip) is None and not self._retimed(duration):
-            self.strip[PLAIN_LENGTH] = self._seconds[0]
+            self.strip[PLAIN_LENGTH] = self.seconds[0]
 
     @property
-    def _seconds(self) -> list[float]:
+    def seconds(self) -> list[float]:
         return [frames / frame_rate(self.host) for frames in compat.content_lengths(self.strip)]
 
     def _retimed(self, duration: float) -> bool:
         slack = 2 / frame_rate(self.host) + 0.005 * duration
         plain = (duration, float(self.strip.get(PLAIN_LENGTH, duration)))
-        matches = any(abs(seconds - length) <= slack for seconds in self._seconds for length in plain)
+        matches = any(abs(seconds - length) <= slack for seconds in self.seconds for length in plain)
         return compat.retiming_keys(self.strip) != 0 and not matches
 
 
@@ -94,7 +96,16 @@ def keyed_range(scene: Scene) -> tuple[float, float]:
 
 
 def on_offer(scene: Scene) -> list[PlacedStrip]:
-    """The strips that a character of this scene can be given."""
+    """The strips that a character of this scene can be given: its sounds, or with none its silent movies."""
+    found = playing(scene)
+    return [each for each in found if isinstance(each.strip, SoundStrip)] or found
+
+
+def movies(scene: Scene) -> list[PlacedStrip]:
+    return [each for each in playing(scene) if isinstance(each.strip, MovieStrip)]
+
+
+def playing(scene: Scene) -> list[PlacedStrip]:
     own = held_by(scene, scene)
     if not (edit := compat.sequencer_scene()) or edit == scene:
         return own
@@ -133,6 +144,8 @@ def _walk(
         elif isinstance(strip, SoundStrip) and strip.sound:
             audible = strip.volume > 0 or _fades(host, strip)
             yield PlacedStrip(strip, host, channel or strip.channel, placement, sounds and audible)
+        elif isinstance(strip, MovieStrip):
+            yield PlacedStrip(strip, host, channel or strip.channel, placement, sounds)
 
 
 def _fades(host: Scene, strip: SoundStrip) -> bool:
@@ -145,7 +158,7 @@ def chosen_strips(scene: Scene, name: str = "") -> list[PlacedStrip]:
     """The strip called `name`; else the active sound strip; else the only sound, in however many pieces."""
     found = on_offer(scene)
     if name:
-        if named := [each for each in found if each.name == name]:
+        if named := [each for each in playing(scene) if each.name == name]:
             return named[:1]
         raise AlsacError(f"There is no sound strip '{name}'. Choose another")
     if not found:
@@ -159,10 +172,17 @@ def chosen_strips(scene: Scene, name: str = "") -> list[PlacedStrip]:
     return own
 
 
-def add_strip(scene: Scene, path: Path, frame: int) -> PlacedStrip:
-    """A strip for a sound file, on a channel of its own, so that the animator hears what the mouth says."""
+def add_strip(scene: Scene, path: Path, frame: int) -> PlacedStrip | None:
+    """A strip for a sound file, on a channel of its own, so that the animator hears what the mouth says.
+
+    Silent footage gets none.
+    """
     strips = compat.strips(scene.sequence_editor or scene.sequence_editor_create())
-    strip = strips.new_sound(path.name, str(path), min(128, 1 + max((s.channel for s in strips), default=0)), frame)
+    channel = min(128, 1 + max((each.channel for each in strips), default=0))
+    try:
+        strip = strips.new_sound(path.name, str(path), channel, frame)
+    except RuntimeError:
+        return None
     assert isinstance(strip, SoundStrip) and strip.sound
     strip.sound.filepath = paths.portable(path)
     compat.show_in_sequencer(scene)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from bpy.types import Object
+
 from ...engine.errors import AlsacError
 from ...engine.rigs.mapping import Mapping
 from ...engine.steps import Steps
@@ -57,7 +59,7 @@ def finding(character: Character) -> Steps[Found]:
     named = names.detected(character)
     driven = _driven(character, named)
     following = through_drivers(character, named, driven) if named and driven and _shapes(named) >= FEW else None
-    return _best(named, following, measured(character), _outline(character))
+    return _best(named, following, measured(character), _outline(character), _advice(character))
 
 
 def measured(character: Character, marks: Marks = ()) -> Steps[Found]:
@@ -70,20 +72,29 @@ def _measured(steps: Steps[Measured], outline: str) -> Steps[Found]:
     return Found(result.mapping, measured=outline, notes=result.notes)
 
 
-def _best(named: Mapping | None, following: Steps[Mapping] | None, measure: Steps[Found], outline: str) -> Steps[Found]:
+def _best(
+    named: Mapping | None, following: Steps[Mapping] | None, measure: Steps[Found], outline: str, advice: str
+) -> Steps[Found]:
     if following and _shapes(mapping := (yield from following)) >= FEW:
         return Found(mapping, measured=outline)
     try:
         found = yield from measure
     except AlsacError as error:
         if not named:
-            raise AlsacError(f"{error}. Or map its controls under Rig, or click Make Shapes") from error
+            raise AlsacError(f"{error}. {advice}") from error
         return Found(named, measured=outline)
     return (
         found
         if not named or len({each.name for each in found.mapping.controls}) > 1
         else Found(named, measured=outline)
     )
+
+
+def _advice(character: Character) -> str:
+    for obj in character.objects:
+        if any(each.type == "ARMATURE" and not each.show_viewport for each in obj.modifiers):
+            return f"The Armature modifier of '{obj.name}' is turned off in the viewport; turn it on"
+    return "Or map its controls under Rig, or click Make Shapes"
 
 
 def _suffices(character: Character, named: Mapping | None) -> bool:
@@ -100,10 +111,17 @@ def _driven(character: Character, named: Mapping | None) -> list[str]:
 
 
 def _outline(character: Character) -> str:
-    """Changes when the rig gains or loses controls or drivers, and not when anything is renamed."""
+    """Changes with the rig's controls, drivers, locks and size, and not when anything is renamed."""
     counts = []
     for obj in character.objects:
         keys = keys_of(obj)
         drivers = len(keys.animation_data.drivers) if keys and keys.animation_data else 0
-        counts.append((len(key_blocks(obj)), len(obj.pose.bones) if obj.pose else 0, drivers))
+        counts.append((len(key_blocks(obj)), drivers, *_skeleton(obj)))
     return str(sorted(filter(any, counts)))
+
+
+def _skeleton(obj: Object) -> tuple[int, int, float]:
+    """Bones, locked channels, and the bones' length: Apply Scale changes the unit that they slide in."""
+    bones = obj.pose.bones[:] if obj.pose else []
+    locks = sum(sum((*bone.lock_location, *bone.lock_rotation, *bone.lock_scale)) for bone in bones)  # type: ignore[misc]
+    return len(bones), locks, float(f"{sum(bone.bone.length for bone in bones):.2g}")

@@ -12,6 +12,7 @@ from ...engine.arrays import Array
 from ...engine.errors import AlsacError
 from ...engine.face.gauge import on_skin
 from ...engine.face.surface import Shift, size_of
+from ...engine.lips.track import OPENING
 from ...engine.steps import Steps, portion
 from ..scene.characters import Character
 from . import rna
@@ -21,12 +22,17 @@ from .measure.stage import CHANGED, Loan, Stage
 from .measure.trials import STILL, movement_of
 from .rig import Rig
 
+AJAR = "The lips stay apart on p, b and m. Click Measure under Rig, or give PP a pose that shuts them"
+GAPING = 0.07  # in widths
+
 
 def gauged(rig: Rig, record: str) -> Rig:
     """With the lips of a record, which serve after the shapes have been edited until they are gauged again."""
-    rows = json.loads(record)["lips"] if record else []
-    fits = len(rows) == len(rig.mouth.values)
-    return replace(rig, mouth=replace(rig.mouth, lips=np.array(rows))) if fits else rig
+    known = json.loads(record) if record else {"lips": []}
+    if len(known["lips"]) != len(rig.mouth.values):
+        return rig
+    notes = (*rig.notes, AJAR) if known["ajar"] and not rig.found.measured else rig.notes
+    return replace(rig, mouth=replace(rig.mouth, lips=np.array(known["lips"])), notes=notes)
 
 
 def wants_gauging(rig: Rig, record: str) -> bool:
@@ -42,6 +48,7 @@ def gauging(character: Character, rig: Rig) -> Steps[str]:
 def _gauging(stage: Stage, channels: list[tuple[int, Channel]], values: Array, digest: str) -> Steps[str]:
     with suppress(AlsacError, KeyError, ValueError):  # a control was renamed or removed between two slices
         skin, lips = Skin.read(stage), []
+        ajar = False
         if len(skin.triangles):
             trial = partial(_shift, channels=channels, rest=skin.points)
             shifts = yield from portion(stage.each(list(values), trial), 0, 0.6)
@@ -50,7 +57,8 @@ def _gauging(stage: Stage, channels: list[tuple[int, Channel]], values: Array, d
                 gauge = on_skin(surface, found)
                 own = np.array([gauge.lips(movement_of(gauge, shift)) for shift in shifts])
                 lips = np.round(own - own[0], 3).tolist() if found.is_parted_by(shifts) else []
-        return json.dumps({"shapes": digest, "lips": lips})
+                ajar = bool(gauge.outline.gap_at(np.zeros(1))[0] + own[:, OPENING].min() > GAPING)
+        return json.dumps({"shapes": digest, "lips": lips, "ajar": ajar})
     return ""
 
 

@@ -21,6 +21,12 @@ from .measure.stage import Stage, out_of_edit_mode
 KEY_NAMES = {viseme: "viseme_" + {"ih": "I", "oh": "O", "ou": "U"}.get(viseme, viseme) for viseme in VISEMES[1:]}
 # In widths of the mouth. A mesh that no shape moves further than this, such as a collar or the hair, gets no keys.
 UNSEEN = 0.01
+ON_LIPS, FINE_ENOUGH = (
+    (0.5, 0.5, 0.15),
+    12,
+)  # a box about the lips, and the vertices that it takes to show a hollow there
+HOLLOW = "The lips are not modelled apart, so the mouth opens as a hollow in the skin"
+COARSE = "The mesh has too few vertices there to show a mouth well. Undo, subdivide it or cut a slit, and try again"
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,8 @@ def make_shapes(scene: bpy.types.Scene, objects: Sequence[bpy.types.Object], mar
         for obj, keys in moving.values():
             _add_keys(undo, obj, keys)
         undo.pop_all()
-    notes = () if found.parted else ("The lips are not modelled apart, so the mouth opens as a hollow in the skin",)
+    on_lips = np.abs(found.outline.local(surface.points)) < ON_LIPS
+    notes = () if found.parted else (HOLLOW,) if on_lips.all(axis=1).sum() >= FINE_ENOUGH else (COARSE,)
     return Made(tuple(obj.name for obj, _ in moving.values()), tuple(KEY_NAMES.values()), notes)
 
 

@@ -11,6 +11,7 @@ from ...engine.arrays import Array
 from ...engine.rigs.words import words
 
 MOUTH_PARTS = re.compile("teeth|tooth|tongue|gums?|mouth|lips?|jaw|beard|mo?ustache")
+FEATURES = re.compile("eyes?|eyeballs?|(eye)?brows?|(eye)?lash(es)?|hair|nose|ears?|glasses")
 SMALLER = 0.7  # a part is at most this size, beside the head that it lies in
 
 
@@ -62,7 +63,7 @@ class Family:
             near = holder.pose or any(_touch(obj, each) for each in beside)
             if near and not rigged and not any(_is_another_head(obj, each) for each in beside):
                 yield holder
-        if _may_be_a_part(obj) and (host := self._host(obj)):
+        if (_may_be_a_part(obj) or _is_a_feature(obj)) and (host := self._host(obj)):
             yield host
 
     def _host(self, part: Object) -> Object | None:
@@ -72,12 +73,18 @@ class Family:
             obj
             for obj in self._present
             if obj.type == "MESH" and obj != part and not _is_named_a_part(obj) and _touch(part, obj)
-            if _is_named_a_part(part) or (size <= SMALLER * _size(obj) and names & _key_names(obj))
+            if _is_named_a_part(part)
+            or (_is_a_feature(part) and not _is_a_feature(obj))
+            or (size <= SMALLER * _size(obj) and names & _key_names(obj))
         ]
         middle = _box(part).mean(axis=0)
         return min(
             heads,
-            key=lambda obj: (not names & _key_names(obj), np.linalg.norm(_box(obj).mean(axis=0) - middle)),
+            key=lambda obj: (
+                not names & _key_names(obj),
+                not _key_names(obj),
+                np.linalg.norm(_box(obj).mean(axis=0) - middle),
+            ),
             default=None,
         )
 
@@ -100,6 +107,11 @@ def _key_names(obj: Object) -> set[str]:
 
 def _is_named_a_part(obj: Object) -> bool:
     return any(map(MOUTH_PARTS.fullmatch, words(obj.name)))
+
+
+def _is_a_feature(obj: Object) -> bool:
+    """Loose eyes or hair lead to their head, though they have no part in its speech."""
+    return obj.type == "MESH" and not (obj.parent or _armatures(obj)) and any(map(FEATURES.fullmatch, words(obj.name)))
 
 
 def _may_be_a_part(obj: Object) -> bool:

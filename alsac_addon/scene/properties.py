@@ -166,6 +166,11 @@ class ALSAC_Take(PropertyGroup):
     heard_by: Annotated[str, StringProperty()]
     cues: Annotated[str, StringProperty()]
     revision: Annotated[str, StringProperty()]
+    whereabouts: Annotated[str, StringProperty()]  # of the face that was followed
+    footage_file: Annotated[
+        str,
+        path_property("Footage", "A video of this line, if that is neither the sound's own file nor a strip beside it"),
+    ]
     dialog_source: Annotated[
         str,
         EnumProperty(
@@ -281,7 +286,14 @@ class ALSAC_Character(PropertyGroup):
             options=set(),
         ),
     ]
-
+    use_footage: Annotated[
+        bool,
+        BoolProperty(
+            name="Follow Footage",
+            description="At the next sync, follow the actor's lips in the sound's video, or in a movie strip beside it",
+            options=set(),
+        ),
+    ]
     steadiness: Annotated[
         float,
         FloatProperty(
@@ -313,6 +325,15 @@ class ALSAC_Character(PropertyGroup):
     lips: Annotated[
         float,
         _slider("lips", "Lips", "How far the lips round and spread. More over-articulates", subtype="FACTOR"),
+    ]
+    performance: Annotated[
+        float,
+        _slider(
+            "performance",
+            "Performance",
+            "At 0 the lips move as the sound suggests, and at 1 as the actor's do in the footage",
+            subtype="FACTOR",
+        ),
     ]
     smoothing: Annotated[
         float,

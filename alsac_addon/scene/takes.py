@@ -9,7 +9,7 @@ from ...engine.text import read_text
 from . import paths
 from .properties import ALSAC_Character, ALSAC_Take, new_uid, scene_of
 
-DIALOG_SETTINGS = ("dialog_source", "dialog", "dialog_text", "dialog_file", "language")
+TYPED = ("dialog_source", "dialog", "dialog_text", "dialog_file", "language", "footage_file")
 
 
 def by_uid(stored: ALSAC_Character, uid: str) -> ALSAC_Take | None:
@@ -24,13 +24,13 @@ def path_of(take: ALSAC_Take) -> Path:
 
 
 def add_take(stored: ALSAC_Character, draft: ALSAC_Take | None) -> ALSAC_Take:
-    """It starts with the dialog that was typed for it in `draft`, which is then cleared for the next."""
+    """It starts with what was typed for it in `draft`, which is then cleared for the next."""
     take = stored.takes.add()
     take.uid = new_uid()
     if draft:
-        for name in DIALOG_SETTINGS:
+        for name in TYPED:
             setattr(take, name, getattr(draft, name))
-        draft.dialog, draft.dialog_file, draft.dialog_text = "", "", None
+        draft.dialog, draft.dialog_file, draft.dialog_text, draft.footage_file = "", "", None, ""
     return take
 
 

@@ -181,10 +181,10 @@ def _stretches(
         if free[low:high].any():
             free[low:high], blocked[line] = False, holder
     digest = hashlib.sha256(ascii((section.first, section.frames, settings)).encode())
-    for array in (section.cues.starts, section.cues.shapes, section.cues.loudness):
+    for array in (section.cues.starts, section.cues.shapes, section.cues.loudness, np.flatnonzero(section.cues.pins)):
         digest.update(np.round(array * 1e4 + 0.01).astype("<i8").tobytes())
-    if section.cues.lips is not None:
-        digest.update(track.packed(section.cues.lips + 1e-5))
+    for lips in section.cues.tracks.values():
+        digest.update(track.packed(lips + 1e-5))
     joins = np.concatenate([[False], ~own | free, [False]])  # frames whose speech runs on into ours
     for start, end in zip(*(each.tolist() for each in runs(free)), strict=True):
         if free[start]:

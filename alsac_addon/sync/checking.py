@@ -10,6 +10,7 @@ from bpy.types import ArmatureModifier, Depsgraph, Key, Mesh, Object
 
 from ...engine.arrays import Array
 from ...engine.errors import AlsacError
+from ...engine.rigs.words import words
 from .. import handlers
 from ..keying.warnings import Problem, in_the_animation
 from ..rig import rna
@@ -52,6 +53,7 @@ def standing_in_the_way(character: Character, rig: Rig) -> Iterator[Problem]:
             yield from _of_bones(character, obj)
         if "hide_viewport" in paths and obj.name in bpy.context.view_layer.objects and obj.hide_get():  # type: ignore[union-attr]
             yield Problem("Some of the mouths are hidden with the eye icon, which cannot be keyed. Alt+H shows them")
+    yield from _spare_mouths(character, rig)
     for line in stored.lines:
         take = takes.by_uid(stored, line.take)
         if line.members and (own := takes.cues_of(take)) and not own.cues.shapes.any():
@@ -60,6 +62,15 @@ def standing_in_the_way(character: Character, rig: Rig) -> Iterator[Problem]:
             yield Problem(text, "Raise Sensitivity" * (stored.sensitivity < 1), raised)
     if not stored.intensity:
         yield Problem("Intensity is 0, so the mouth rests", "Reset", [(stored, "intensity", 1)])
+
+
+def _spare_mouths(character: Character, rig: Rig) -> Iterator[Problem]:
+    switched = {channel.object for channel in rig.channels if channel.path == "hide_render"}
+    if all("mouth" in words(control.name) for control in rig.mapping.controls) and switched:
+        for obj in (obj for obj in character.objects if "mouth" in words(obj.name) and obj not in switched):
+            if obj.data and not (obj.hide_render or obj.animation_data or switched & {*obj.children_recursive}):
+                text = f"'{obj.name}' is none of the shapes, and shows beside each of them"
+                yield Problem(text, "Hide It", [(obj, "hide_viewport", True), (obj, "hide_render", True)])
 
 
 def _of_keys(obj: Object, keys: Key, paths: set[str]) -> Iterator[Problem]:

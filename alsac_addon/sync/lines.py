@@ -100,13 +100,14 @@ def file_source(scene: Scene, character: Character | None, path: Path, frame: in
 
 def read_lines(character: Character, source: Source | None = None) -> list[Line]:
     scene, stored = character.scene, character.stored
-    offered = strips.on_offer(scene)
+    offered = strips.playing(scene)
     hosts = dict.fromkeys(line.scene for line in stored.lines if line.scene)
     known = {each.host for each in offered}
     everywhere = [*offered, *(each for host in hosts if host not in known for each in strips.held_by(host, scene))]
     lines = [line for each in stored.lines for line in _found(character, each, everywhere)]
     chosen = [_named(offered, name) for name in source.strips] if source else []
     on_channel = [each for each in offered if each.channel == stored.channel and refusal(character) not in each.marks]
+    on_channel = [each for each in on_channel if each.recording.sound]
     for strip in (*chosen, *on_channel):
         if not any(line.strip and line.strip.strip == strip.strip for line in lines):
             lines.append(_on_strip(character, strip, new_uid(), by_channel=strip not in chosen))

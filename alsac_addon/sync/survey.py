@@ -140,7 +140,7 @@ class Survey:
         moved = bool(was and now and not np.allclose(_frames(was), _frames(now), atol=0.01, rtol=0))
         take = takes.by_uid(self.character.stored, line.take)
         recued = line.take in self.heard or bool(stored and take and stored.revision != take.revision)
-        cues = own.cues if own else None
+        cues = own.to_animate if own else None
         return Facts(
             line.uid, line.title, line.state, line.chosen, line.by_channel, cues, now, moved=moved, recued=recued
         )

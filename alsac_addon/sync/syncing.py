@@ -184,7 +184,8 @@ def _with_its_strip(request: Request, source: Source, survey: Survey) -> Request
     assert source.frame is not None
     if line.strip:
         compat.shift(line.strip.strip, source.frame - round(line.strip.placement.origin))
-    strip = line.strip or strips.add_strip(scene, source.path, source.frame)
+    if not (strip := line.strip or strips.add_strip(scene, source.path, source.frame)):
+        return request
     placed = replace(request, source=Source.of([strip]), heard={})
     take = next(each.take for each in read_lines(survey.character, placed.source) if each.chosen)
     placed.heard = {take if key == line.take else key: heard for key, heard in request.heard.items()}

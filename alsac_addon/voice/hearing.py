@@ -1,16 +1,16 @@
 """How a character listens: its voice and that voice's settings, as plain data."""
 
 import hashlib
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...engine.cues import Cues
 from ...engine.dialog.decoder import DialogDecoder
 from ...engine.errors import AlsacError
 from ...engine.files import digest
-from ...engine.recognition.recognizer import recognizing
-from ...engine.steps import Steps
+from ...engine.footage.watching import Watched, attending
 from ...engine.storage.voices import BUNDLED, load_profile, profile_path
+from ..media.movies import Movie
 from ..media.recording import Detached
 from ..scene import paths
 from ..scene.properties import ALSAC_Character, scene_of
@@ -35,18 +35,26 @@ class Voice:
     def path(self) -> Path:
         return profile_path(self.name)
 
-    def recipe(self, dialog: str, language: str) -> str:
+    def recipe(self, dialog: str, language: str, movie: Movie | None = None) -> str:
         """A digest of all that the animator chose. A better bundled voice in a later release is the same choice."""
         voice = self.name if self.name in BUNDLED else digest(self.path)
-        choices = voice, self.sensitivity, self.steadiness, dialog.split(), language
+        seen = (digest(movie.path), movie.start, movie.played) if movie else ()
+        choices = voice, self.sensitivity, self.steadiness, dialog.split(), language, *seen
         return hashlib.sha256(ascii(choices).encode()).hexdigest()[:24]
 
-    def hearing(self, recording: Detached, dialog: str, language: str) -> Steps[Cues]:
+    def hearing(self, recording: Detached, dialog: str, language: str, movie: Movie | None = None) -> Watched:
         profile = load_profile(self.name)
         penalty = profile.grammar.change_penalty + STEADINESS * self.steadiness
         profile = replace(profile, grammar=replace(profile.grammar, change_penalty=penalty))
         yield 0.0
-        decoder = DialogDecoder(profile, dialog, language) if dialog.strip() else None
-        yield 0.0
-        with recording.opened() as sound:
-            return (yield from recognizing(sound, profile, sensitivity=self.sensitivity, decoder=decoder))
+        with ExitStack() as files:
+            return (
+                yield from attending(
+                    lambda: files.enter_context(recording.opened()),
+                    movie.shot if movie else None,
+                    profile,
+                    own_picture=bool(movie and movie.path == recording.path),
+                    sensitivity=self.sensitivity,
+                    decoder=lambda own: DialogDecoder(own, dialog, language) if dialog.strip() else None,
+                )
+            )

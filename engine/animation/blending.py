@@ -7,7 +7,6 @@ import numpy as np
 from ..arrays import Array
 from ..cues import Cues
 from ..visemes import CH, CONTACTS, FF, PP, ROUNDED, SIL, SS, TH, TONGUE, VOWELS
-from .timing import relaxed
 
 HOLD = 0.75  # a shape peaks at its sound's onset, and holds for this share of it
 # The times below are multiples of the style's smoothing. A shape starts to form this long before its sound.
@@ -20,8 +19,7 @@ CONTACT_ONSET, CONTACT_RELEASE = 0.6, 0.4
 HISS_DOMINANCE, TONGUE_DOMINANCE = 1.6, 0.6
 # A contact's own pass shuts the lips. Here it only steers, or it would swallow the vowel before it.
 CONTACT_DOMINANCE = 0.25
-HANGING = 0.48  # seconds. Real mouths stay open through a shorter pause
-SETTLING, PREPARATION = 0.16, 0.35  # seconds of a long pause: after a phrase, and before the next
+PINNED_DOMINANCE = 4.0
 
 Ease = Callable[[Array], Array]
 
@@ -36,11 +34,10 @@ def blend(cues: Cues, poses: Array, frames: int, fps: float, smoothing: float, e
     # A pause gives way to the sounds each side: it sets in after its start, and is gone by its end.
     ramp = np.minimum(SETTLE * smoothing, cues.lengths / 2)
     paused = cues.starts, cues.starts + ramp, cues.ends - ramp, cues.ends
-    cue, frame, formed = _envelopes(np.where(resting, paused, spoken), frames, fps)
+    cue, frame, formed = envelopes(np.where(resting, paused, spoken), frames, fps)
     kinds = [np.isin(visemes, kind) for kind in ((SS, CH, TH), TONGUE, CONTACTS)]
-    weight = (
-        ease(formed) ** 2 * np.select(kinds, [HISS_DOMINANCE, TONGUE_DOMINANCE, CONTACT_DOMINANCE], 1.0)[cue] + 1e-9
-    )
+    dominance = np.select(kinds, [HISS_DOMINANCE, TONGUE_DOMINANCE, CONTACT_DOMINANCE], 1.0)
+    weight = ease(formed) ** 2 * np.where(cues.pins, PINNED_DOMINANCE * dominance, dominance)[cue] + 1e-9
     total = np.maximum(np.bincount(frame, weight, frames), 1e-12)
     return np.column_stack([np.bincount(frame, weight * pose[cue], frames) / total for pose in poses.T])
 
@@ -71,7 +68,7 @@ def press_lips(
         begin = np.maximum(shut - CONTACT_ONSET * smoothing, earliest)
         gone = np.minimum(part + CONTACT_RELEASE * smoothing, latest)
         corners = np.array([begin, np.maximum(shut, begin), np.minimum(part, gone), gone])
-        cue, frame, formed = _envelopes(corners, frames, fps)
+        cue, frame, formed = envelopes(corners, frames, fps)
         formed[np.isin(frame, claimed) & (frame != peaks[rows][cue])] = 0
         order = np.argsort(formed, kind="stable")  # where two overlap, the fuller one is written last
         share, pose = np.zeros((frames, 1)), np.zeros_like(weights)
@@ -80,19 +77,16 @@ def press_lips(
     return weights, pressed
 
 
-def alive(cues: Cues, frames: int, fps: float, ease: Ease) -> Array:
-    """How far each frame is one of speech. A mouth rests only in a long pause, and prepares before that ends."""
-    rows = np.flatnonzero((cues.visemes == SIL) & ~relaxed(cues, HANGING))
-    start, end, length = cues.starts[rows], cues.ends[rows], cues.lengths[rows]
-    settled = np.minimum(SETTLING, length / 3) * (rows > 0)
-    early = np.minimum(PREPARATION, length * np.where(rows > 0, 0.45, 1)) * (rows < len(cues) - 1)
-    _, frame, formed = _envelopes(np.array([start, start + settled, end - early, end]), frames, fps)
-    result = np.where(np.arange(frames) / fps < cues.duration, 1.0, 0.0)
-    result[frame] = 1 - ease(formed**2)
+def pinned(cues: Cues, frames: int, fps: float) -> Array:
+    """How far each frame is that of a cue which the animator has picked out. The nearest one always is."""
+    start, end = cues.starts[cues.pins] - 0.5 / fps, cues.ends[cues.pins] + 0.5 / fps
+    _, frame, formed = envelopes(np.array([start - 1 / fps, start, end, end + 1 / fps]), frames, fps)
+    result = np.zeros(frames)
+    np.maximum.at(result, frame, formed)
     return result
 
 
-def _envelopes(corners: Array, frames: int, fps: float) -> tuple[Array, Array, Array]:
+def envelopes(corners: Array, frames: int, fps: float) -> tuple[Array, Array, Array]:
     """For every frame that each trapezium touches: the trapezium's index, the frame, and its height there."""
     begin, full, held, gone = corners
     first = np.clip(np.ceil(begin * fps - 1e-6), 0, frames).astype(int)

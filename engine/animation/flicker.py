@@ -15,7 +15,7 @@ def absorb(cues: Cues, min_hold: float) -> Cues:
     contact = np.isin(cues.visemes, CONTACTS)
     # The lips must also part between two closures, or the eye counts one.
     between = np.flatnonzero(~contact & (np.cumsum(contact) > 0) & (np.cumsum(contact) < contact.sum()))
-    kept = contact | (cues.lengths >= min_hold - 1e-6)
+    kept = contact | cues.pins | (cues.lengths >= min_hold - 1e-6)
     gaps = np.cumsum(contact)[between]
     for gap in np.setdiff1d(gaps, gaps[kept[between]]):
         rows = between[np.searchsorted(gaps, gap) : np.searchsorted(gaps, gap, side="right")]

@@ -19,6 +19,7 @@ KEPT = 0.3  # of its weight, a shape keeps this much, so that what its artist mo
 FASTEST = 0.55  # of its widest opening, a mouth closes by at most this much in one frame
 # Rounding may use this share of the overlap of pressed lips, or widen the gap of an f by this much, up to this weight.
 PRESS_SPENT, TEETH_ROOM, MOST_ROUNDED = 0.8, 0.06, 0.4
+OVERREACH = 0.2  # asked for more than this beyond its range, a rig would give up one measure for another
 ROUNDS = 3
 
 
@@ -40,6 +41,13 @@ def strengths(shapes: Array, jaw: float, lips: float) -> Array:
     """For each shape, the two strengths as far as it is a matter of opening or of rounding and spreading."""
     opening, width = abs(shapes[:, OPENING]) + 1e-6, 2 * abs(shapes[:, WIDTH])
     return (jaw * opening + lips * width) / (opening + width)
+
+
+def strengthened(wanted: Array, shapes: Array, jaw: float, lips: float) -> Array:
+    """Within what the rig can do. Extra rounding and spreading take only the room that the opening leaves."""
+    result = wanted * np.array([jaw, 1, jaw])
+    result[:, WIDTH] *= min(lips, 1) + max(lips - 1, 0) * np.clip(1 - result[:, OPENING], 0, 1)
+    return np.clip(result, shapes.min(axis=0) - OVERREACH, shapes.max(axis=0) + OVERREACH)
 
 
 def followed(weights: Array, shape_set: ShapeSet, shapes: Array, wanted: Array, free: Array) -> Array:
@@ -74,7 +82,8 @@ def rounded(weights: Array, shape_set: ShapeSet, shapes: Array, wanted: Array, f
 
 
 def unsnapped(weights: Array, shapes: Array, fixed: Array) -> Array:
-    """A wide mouth shuts over two frames at least. The `fixed` frames stay as they are."""
+    """A wide mouth shuts over two frames at least, as it does to reach the acting at either end."""
     opening = np.maximum(weights @ shapes[:, OPENING], 0)
-    most = np.append(opening[1:], opening[-1]) + FASTEST
+    inward = np.minimum(np.arange(len(opening)), np.arange(len(opening))[::-1])
+    most = np.minimum(np.append(opening[1:], opening[-1]) + FASTEST, FASTEST * np.maximum(inward, 1))
     return weights * np.where(fixed, 1, np.minimum(most / np.maximum(opening, 1e-9), 1))[:, None]

@@ -11,7 +11,7 @@ from ..cues import Cues
 from ..lips import from_cues, track
 from ..shapes import ALSAC, MPEG4, ShapeSet
 from ..visemes import CONTACTS, OU
-from . import blending, coarticulation, following
+from . import blending, coarticulation, following, pauses
 from .drawings import finished
 from .flicker import FLICKER
 from .interpolation import INTERPOLATIONS, STEP, Interpolation
@@ -20,7 +20,10 @@ from .style import Style
 from .timing import hold_short_pauses, lead
 
 VERSION = 2  # of the motion. Raise it when the passes change, and Bake keys lines again that are otherwise up to date
-BLUR = 0.4
+BLUR = 0.4  # of the seconds by which a style is softer than the usual one
+HANDOVER = 4  # rows of a track, twice over, in which the sound takes over from the picture
+PINNED_HOLD = 0.7  # how far a cue that the animator has picked out holds to its own shape, whatever lips suggest
+STIRRED = (0.06, 0.2)  # of the widest opening: in a pause, an actor's lips are followed once they part this far
 
 
 @dataclass(frozen=True)
@@ -55,15 +58,19 @@ def shape_weights(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: floa
     """Frames by shapes, for a mouth that can mix its shapes. The passes in order."""
     shape_set, cues = mouth.shape_set, hold_short_pauses(in_shapes(cues, MPEG4))
     cues = FLICKER[style.flicker](cues, style.min_hold)
-    wanted, cues = _wanted_lips(cues, style, frames, fps), lead(cues, style.lead)
     lips = following.in_spans(following.usual_lips(shape_set) if mouth.lips is None else mouth.lips)
+    (wanted, stirred), cues = _wanted_lips(cues, style, frames, fps), lead(cues, style.lead)
+    wanted = following.strengthened(wanted, lips, style.intensity * style.jaw, style.intensity * style.lips)
     shapes = round_consonants(cues.shapes) if shape_set is ALSAC else np.array(shape_set.choices)[cues.shapes]
     strengths = style.intensity * following.strengths(lips, style.jaw, style.lips)
     poses = coarticulation.poses(cues, shapes, strengths, style.intensity)
     ease = INTERPOLATIONS[style.interpolation].ease
     weights = blending.blend(cues, poses, frames, fps, style.smoothing, ease)
     weights, pressed = blending.press_lips(weights, cues, poses, fps, style.smoothing, ease)
-    free = blending.alive(cues, frames, fps, ease) * min(style.smoothing / Style.smoothing, 1, 4 * style.intensity)
+    free = np.maximum(pauses.alive(cues, frames, fps, ease), stirred) * (
+        1 - PINNED_HOLD * blending.pinned(cues, frames, fps)
+    )
+    free *= min(style.smoothing / Style.smoothing, 1, 4 * style.intensity)
     wanted[:, track.OPENING] *= 1 - pressed**2
     weights = following.followed(weights, shape_set, lips, wanted, free * (pressed < 1))
     if not mouth.whole[shape_set.choices[OU]]:
@@ -71,11 +78,18 @@ def shape_weights(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: floa
     return following.unsnapped(weights, lips, pressed == 1)
 
 
-def _wanted_lips(cues: Cues, style: Style, frames: int, fps: float) -> Array:
-    """On each frame, in spans. A style that is softer or calmer than real lips blurs them."""
-    blur = BLUR * max(style.smoothing - Style.smoothing, style.min_hold - Style.min_hold, 0)
-    lips = track.at(track.smoothed(from_cues.best(cues), blur * track.RATE), np.arange(frames) / fps + style.lead)
-    return lips / following.SPAN * style.intensity * np.array([style.jaw, style.lips, style.jaw])
+def _wanted_lips(cues: Cues, style: Style, frames: int, fps: float) -> tuple[Array, Array]:
+    """On each frame: the lips in spans, and how far an actor is seen to move them. A soft style blurs them."""
+    blur = BLUR * max(style.smoothing - Style.smoothing, style.min_hold - Style.min_hold, 0) * track.RATE
+    times = np.arange(frames) / fps + style.lead
+    lips = track.at(track.smoothed(from_cues.best(cues), blur), times) / following.SPAN
+    lips[:, track.OPENING] = pauses.ajar(lips[:, track.OPENING], lead(cues, style.lead), fps)
+    if cues.seen is None:
+        return lips, np.zeros(frames)
+    seen = np.column_stack([track.smoothed(track.bridged(cues.seen), blur), track.presence(cues.seen, HANDOVER)])
+    seen, present = np.hsplit(track.at(seen, times), [3])
+    seen, share = seen / following.SPAN, style.performance * present
+    return lips + share * (seen - lips), share[:, 0] * np.interp(seen[:, track.OPENING], STIRRED, (0, 1))
 
 
 def curves(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -> Array:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -64,21 +65,27 @@ class Passage:
             np.ones(len(edges)),
             np.zeros(len(edges)),
             self.frames / fps,
+            pinned=(pinned := np.zeros(len(edges), bool)),
         )
         for cues, placement in self.parts:
             rows, speaks = _speech(cues, placement, inside)
             heard.shapes[speaks], heard.loudness[speaks] = cues.visemes[rows[speaks]], cues.loudness[rows[speaks]]
-        return replace(heard.merged(), lips=self._lips(fps))
+            within = (inside >= placement.start) & (inside < placement.end)
+            pinned |= cues.pins[rows] & within & (heard.shapes == cues.visemes[rows])
+        names = {name for cues, _ in self.parts for name in cues.tracks}
+        tracks: dict[str, Any] = {name: self._track(name, fps) for name in names}
+        return replace(heard.merged(), **tracks)
 
-    def _lips(self, fps: float) -> Array | None:
-        if all(cues.lips is None for cues, _ in self.parts):
-            return None
+    def _track(self, name: str, fps: float) -> Array:
         frames = self.first + track.times(self.frames / fps) * fps
         lips, taken = np.full((len(frames), 3), np.nan), np.zeros(len(frames), bool)
         for cues, placement in self.parts:
             speaks = _speech(cues, placement, frames + 1e-6)[1]
             own = speaks | (~taken & (frames >= placement.start) & (frames < placement.end))
-            lips[own], taken = track.at(cues.lips, (frames[own] - placement.origin) / placement.rate), taken | speaks
+            lips[own], taken = (
+                track.at(cues.tracks.get(name), (frames[own] - placement.origin) / placement.rate),
+                taken | speaks,
+            )
         return lips
 
     def owners(self) -> Array:

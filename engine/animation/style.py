@@ -10,6 +10,7 @@ RANGES = {
     "intensity": (0.0, 2.0),
     "jaw": (0.0, 2.0),
     "lips": (0.0, 2.0),
+    "performance": (0.0, 1.0),
     "smoothing": (0.0, 0.3),
     "min_hold": (0.0, 0.5),
     "lead": (-0.2, 0.3),
@@ -29,6 +30,7 @@ class Style:
     in_betweens: bool = True  # a stepped mouth closes through a half-open shape
     jaw: float = 1.0  # how far the mouth opens, and
     lips: float = 1.0  # how far it rounds and spreads, each times the intensity
+    performance: float = 0.85  # how far the lips are the actor's, where there is footage, and not the sound's
 
     def __post_init__(self) -> None:
         for name, (low, high) in RANGES.items():

@@ -15,14 +15,14 @@ RELAX_PAUSE = 0.35
 
 
 def hold_short_pauses(cues: Cues) -> Cues:
-    held = (cues.visemes == SIL) & (cues.lengths < HOLD_PAUSE)
+    held = (cues.visemes == SIL) & (cues.lengths < HOLD_PAUSE) & ~cues.pins
     held[[0, -1]] = False
     return cues.select(np.flatnonzero(~held)).merged()
 
 
 def relaxed(cues: Cues, longest: float = RELAX_PAUSE) -> Array:
     """Which cues are pauses in which the mouth stays a little open."""
-    brief = (cues.visemes == SIL) & (cues.lengths <= longest)
+    brief = (cues.visemes == SIL) & (cues.lengths <= longest) & ~cues.pins
     brief[[0, -1]] = False
     return brief
 

@@ -12,6 +12,10 @@ from ..errors import AlsacError
 BLOCK_SAMPLES = 1 << 17
 
 
+class NoSoundError(AlsacError):
+    """The file may still hold pictures."""
+
+
 @dataclass(frozen=True)
 class Sound:
     name: str

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..rigs.mapping import Pose
 from .articulation import ARTICULATIONS, Articulation
+from .found import LEAST_PARTING
 from .gauge import Gauge
 from .outline import Outline
 from .profile import UP
@@ -19,6 +20,7 @@ LEAST_MOVEMENT = 0.01  # in widths: a control that moves the lips less is not on
 # In widths from the lips. A control that moves what lies above or beyond this, by this share of what it does to the
 # mouth, is an expression, a turn of the head or a change of the body.
 EYES, BODY, STRAY = 1.1, 7.0, 0.25
+BESIDE, DRAGGED = 1.05, 1.35  # in widths from the lips, and in times what they move
 # The share of a movement that differs from its mirror image. Above this it needs a partner, or the mouth goes askew.
 LOPSIDED = 0.35
 # What a control must improve to be worth its curves, as a share of the shape; and more if no shape uses it yet.
@@ -48,6 +50,16 @@ def strays(outline: Outline, points: Array, shift: Shift) -> bool:
     distances = np.linalg.norm(places, axis=1)
     elsewhere = (places[:, UP] > EYES * outline.head) | (distances > BODY * outline.head)
     return bool(lengths[elsewhere].max(initial=0) > STRAY * lengths[distances < 1].max(initial=0))
+
+
+def is_beside_the_point(gauge: Gauge, points: Array, shift: Shift, movement: Array) -> bool:
+    """Whether a control is for the cheeks or the neck, and only drags the lips along."""
+    if not len(shift.vertices) or abs(gauge.lips(movement).opening) > 2 * LEAST_PARTING:
+        return False
+    lengths = np.linalg.norm(gauge.outline.local_offsets(shift.offsets), axis=1)
+    on_lips = np.linalg.norm(movement[[*gauge.upper, *gauge.lower, *gauge.corners]], axis=1).max()
+    away = np.linalg.norm(gauge.outline.local(points[shift.vertices[lengths.argmax()]]))
+    return bool(away > BESIDE and lengths.max() > DRAGGED * on_lips)
 
 
 def likeness(first: Array, second: Array) -> float:

@@ -39,3 +39,10 @@ def with_differences(cepstra: Array, level: Array) -> Array:
     static = np.hstack([cepstra, level[:, None] / 4])
     static = static - local_mean(static, level, COLOUR_REACH)
     return np.hstack([static, 3 * lpc.differences(static)])
+
+
+def with_motion(lips: Array) -> Array:
+    """Lips, their speed and its change. The root of the opening tells shut lips from those that are nearly so."""
+    still = 10 * np.column_stack([np.sqrt(np.maximum(lips[:, :1], 0) + 0.005) / 2, lips[:, 1:]])
+    speed = 2 * lpc.differences(still, 1)
+    return np.hstack([still, speed, 2 * lpc.differences(speed)])

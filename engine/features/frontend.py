@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, product
 from ..errors import AlsacError
+from ..lips import track
 from . import context, lpc, mel
 
 RATE = 16_000  # all sound is resampled to this
@@ -39,9 +40,10 @@ class Frames:
 
 @dataclass(frozen=True)
 class FrontEnd:
-    """`kind` is 'cepstra' (liftered LPC cepstra), 'envelope' (the LPC envelope in mel bands), 'fine' or 'mfcc'.
+    """`kind` is 'cepstra' (liftered LPC cepstra), 'envelope' (the LPC envelope in mel bands), 'fine', 'mfcc' or 'lips'.
 
     'fine' is the envelope, and after it the log power of the sound itself in `FINE_BANDS` bands.
+    'lips' are not heard at all: see `lip_frames`.
     """
 
     kind: str = "cepstra"
@@ -51,7 +53,7 @@ class FrontEnd:
     emphasis: float = 0.95
 
     def __post_init__(self) -> None:
-        if self.kind not in ("cepstra", "envelope", "fine", "mfcc"):
+        if self.kind not in ("cepstra", "envelope", "fine", "mfcc", "lips"):
             raise AlsacError(f"unknown kind of features {self.kind!r}")
         if not (isinstance(self.order, int) and 2 <= self.order <= 64):
             raise AlsacError("the LPC order must be from 2 to 64")
@@ -61,6 +63,8 @@ class FrontEnd:
 
     def analyse(self, emphasized: Array) -> Frames:
         """The features of every whole frame of pre-emphasised samples."""
+        if self.kind == "lips":
+            raise AlsacError("this voice reads lips, so it needs footage")
         frames = lpc.windowed_frames(emphasized, round(self.length * RATE), round(self.step * RATE))
         lags = lpc.autocorrelation(frames, 0 if self.kind == "mfcc" else self.order).astype(np.float64)
         lags /= 0.4 * frames.shape[1]  # the window's own power
@@ -87,9 +91,20 @@ class FrontEnd:
 
     def in_context(self, frames: Frames) -> Array:
         """What a scorer sees: each frame, set against those within `context.COLOUR_REACH` of it."""
+        if self.kind == "lips":
+            return context.with_motion(frames.spectrum)
         if self.kind in ("cepstra", "mfcc"):
             return context.with_differences(frames.spectrum, frames.level)
         return np.hstack([context.with_colour(self.plain(frames), frames.level), frames.spectrum[:, BANDS:]])
+
+
+LIP_FRONT_END = FrontEnd("lips", length=1 / track.RATE, step=1 / track.RATE)
+
+
+def lip_frames(lips: Array) -> Frames:
+    """A track as frames. Where it is not known, they are as silent as can be."""
+    level = np.where(np.isnan(lips[:, 0]), 10 * np.log10(SILENCE), 0)
+    return Frames(track.bridged(lips).astype(np.float32), level.astype(np.float32))
 
 
 class Analyser:

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Array, moving_max, moving_sum
+from ..arrays import Array, moving_sum
 from ..cues import USUAL_LOUDNESS, Cues
 from ..files import PRESETS
 from ..json_data import parse_json
@@ -54,5 +54,4 @@ def best(cues: Cues) -> Array:
     if cues.lips is None:
         return own
     heard = track.at(cues.lips, track.times(cues.duration))
-    unknown = moving_max(np.isnan(heard[:, 0]), JOIN).astype(float)[:, None]
-    return own + (1 - moving_sum(unknown, JOIN) / (2 * JOIN + 1)) * np.nan_to_num(heard - own)
+    return own + track.presence(heard, JOIN)[:, None] * np.nan_to_num(heard - own)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, moving_max, moving_sum
 
 RATE = 50
 OPENING, WIDTH, JAW = range(3)
@@ -19,6 +19,19 @@ def at(track: Array | None, seconds: Array) -> Array:
     places = np.clip(np.round(seconds * RATE, 6), 0, len(track) - 1)
     before, after = track[np.floor(places).astype(int)], track[np.ceil(places).astype(int)]
     return before + (places % 1)[:, None] * (after - before)
+
+
+def presence(track: Array, fade: int) -> Array:
+    """1 where a track is known, fading to 0 over twice so many rows before it is not."""
+    return 1 - moving_sum(moving_max(np.isnan(track[:, 0]), fade), fade) / (2 * fade + 1)
+
+
+def bridged(track: Array) -> Array:
+    """With straight lines across whatever is not known."""
+    known, rows = np.flatnonzero(~np.isnan(track[:, 0])), np.arange(len(track))
+    return (
+        np.column_stack([np.interp(rows, known, own) for own in track[known].T]) if len(known) else np.nan_to_num(track)
+    )
 
 
 def smoothed(values: Array, spread: float) -> Array:

@@ -98,8 +98,8 @@ class CueMaker:
 
 def _looks(profile: Profile) -> Array:
     """A 1 at the viseme of each column that free recognition uses."""
-    looks, used = np.zeros((len(profile.scorer.visemes), len(VISEMES)), np.float32), profile.graph.columns
-    looks[used, profile.scorer.visemes[used]] = 1
+    looks = np.zeros((len(profile.scorer.visemes), len(VISEMES)), np.float32)
+    looks[profile.graph.columns, profile.graph.visemes] = 1
     return looks
 
 

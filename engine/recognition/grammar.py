@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..visemes import SIL, VOWELS
 from .graph import Chain, GraphBuilder, Piece
+from .transitions import MARK, add_bridged
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,7 @@ class Grammar:
     change_penalty: float = 0.0  # more gives fewer, longer shapes
     # Level building's limits: the fewest and the most frames that a consonant may last, then a vowel.
     limits: tuple[int, ...] = ()
+    bridged: bool = False  # whether every change of shape passes through a transition unit
 
     def __post_init__(self) -> None:
         if self.bigram.shape != (len(self.names),) * 2 or len(self.limits) not in (0, 4):
@@ -35,9 +37,13 @@ class Grammar:
         return Grammar(tuple(names), -np.log(counts / counts.sum(axis=1, keepdims=True)))
 
     def add_loop(self, builder: GraphBuilder, chains: Sequence[Chain]) -> list[Piece]:
-        pieces = [builder.add(chain, limits=self._limits(chain)) for chain in chains]
         costs = (self.weight * self.bigram + self.change_penalty).tolist()
         numbers = {name: number for number, name in enumerate(self.names)}
+        units, chains = ([chain for chain in chains if (MARK in chain.name) == kind] for kind in (True, False))
+        if self.bridged:
+            between = [[costs[numbers[a.name]][numbers[b.name]] for b in chains] for a in chains]
+            return add_bridged(builder, chains, units, between)
+        pieces = [builder.add(chain, limits=self._limits(chain)) for chain in chains]
         for name, before in {chain.name: chain for chain in chains}.items():
             ended = builder.gather([piece for chain, piece in zip(chains, pieces, strict=True) if chain.name == name])
             for after, piece in zip(chains, pieces, strict=True):

@@ -21,6 +21,11 @@ class Chain:
     leave: tuple[float, ...] = ()  # the cost of moving on from each state; free if empty
     skip: float | None = None  # the cost of jumping over a state, which lets a template be spoken faster
 
+    def part(self, first: int, end: int, viseme: int) -> "Chain":
+        """Some of its states, showing another shape."""
+        own = slice(first, end)
+        return Chain(self.name, self.columns[own], (viseme,) * (end - first), self.stay[own], self.leave[own])
+
 
 @dataclass(frozen=True)
 class Graph:

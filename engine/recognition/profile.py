@@ -40,6 +40,10 @@ class Profile:
         return self.encoder.listen(blocks) if self.encoder else blocks
 
     @property
+    def reads_lips(self) -> bool:
+        return self.front_end.kind == "lips"
+
+    @property
     def live(self) -> "Profile":
         """This voice as a stream can have it: an encoder listens seconds ahead, so the other network scores alone."""
         if not isinstance(self.scorer, Duet):

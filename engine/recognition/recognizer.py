@@ -18,20 +18,38 @@ from .scoring import Scored, Scoring
 # stays responsive; a voice with many states takes fewer.
 BLOCK, BLOCK_COSTS = 2400, 600_000
 
+Fuse = Callable[[Scored], Scored]  # adds another scorer's costs
+
 
 def recognizing(
-    sound: Sound, profile: Profile, *, sensitivity: float = 0.5, decoder: Decoder | None = None
+    sound: Sound,
+    profile: Profile,
+    *,
+    sensitivity: float = 0.5,
+    decoder: Decoder | None = None,
+    fuse: Fuse | None = None,
 ) -> Steps[Cues]:
     """Recognise a sound in memory that does not grow with its length."""
     listener = Listener(profile.front_end, sound.rate, sound.centre)
     parts, reader = [], LipReader(profile.lips) if profile.lips else None
     blocks = profile.heard(listener.listen(sound))
-    for part in deciding(blocks, profile, listener.step, sensitivity, decoder, reader.feed if reader else None):
+    for part in deciding(blocks, profile, listener.step, sensitivity, decoder, reader.feed if reader else None, fuse):
         parts += part
         yield min(1.0, listener.heard / max(sound.duration, 1e-3))
     cues = joined(parts, listener.heard)
     cues = reader.annotate(cues) if reader else cues
     return decoder.annotate(cues, listener.step) if decoder else cues
+
+
+def cues_of(frames: Frames, profile: Profile, decoder: Decoder | None = None) -> Steps[Cues]:
+    """The cues of frames that `profile` has already heard."""
+    step, parts = profile.front_end.step, []
+    blocks = (frames[start : start + BLOCK] for start in range(0, len(frames), BLOCK))
+    for part in deciding(blocks, profile, step, decoder=decoder):
+        parts += part
+        yield 0.0
+    cues = joined(parts, len(frames) * step)
+    return decoder.annotate(cues, step) if decoder else cues
 
 
 def deciding(
@@ -41,6 +59,7 @@ def deciding(
     sensitivity: float = 0.5,
     decoder: Decoder | None = None,
     watch: Callable[[Scored], None] | None = None,
+    fuse: Fuse | None = None,
 ) -> Iterator[list[Cues]]:
     """After each short spell of work on frames that `profile` has heard, the cues that it settled, if any."""
     decoder, maker = decoder or LoopDecoder(profile), CueMaker(profile, step)
@@ -51,6 +70,7 @@ def deciding(
             continue
         if watch:
             watch(scored)
+        scored = fuse(scored) if fuse else scored
         settled = decoder.feed(scored) if waiting is None else waiting + decoder.feed(scored)
         count = complete(settled.visemes)
         waiting = settled[count:]

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from functools import lru_cache, reduce
-from itertools import starmap
+from itertools import product, starmap
 from operator import getitem
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from .. import limits
 from ..arrays import Array
 from ..errors import AlsacError
 from ..features.encoder import Encoder
+from ..features.frontend import lip_frames
 from ..files import PRESETS, PathLike, blaming, exists, read_bytes, stamp, write_bytes
 from ..json_data import checked_document, filled, parse_json
 from ..lips.model import LipModel
@@ -24,11 +25,13 @@ from ..recognition.confidence import Calibration
 from ..recognition.profile import Profile
 from ..recognition.scorers import SCORERS
 from ..recognition.scorers.duet import Duet
+from ..recognition.transitions import COARSE, unit_name
 from ..visemes import VISEMES
 
 KIND, VERSION = "alsac-voice", 2
 BUNDLED = ("default", "fast", "classic")
 ENCODER = PRESETS / "voices" / "default.encoder"
+LIP_READER = PRESETS / "voices" / "lips.alsc"
 LARGE = 10_000  # numbers; smaller arrays are not worth rounding
 NUMBER_TYPES = ("<f4", "<f2", "<i4", "|i1")
 
@@ -181,7 +184,8 @@ def _checked(profile: Profile) -> Profile:
     scorer, front_end = profile.scorer, profile.front_end
     if not (front_end.kind == "fine") == isinstance(scorer, Duet) == bool(profile.encoder):
         raise ValueError("its encoder does not fit its other parts")
-    *_, frames = profile.heard([front_end.frames(np.sin(np.arange(1600.0) ** 1.5))])
+    moment = np.sin(np.arange(1500.0) ** 1.5)
+    *_, frames = profile.heard([lip_frames(moment.reshape(-1, 3)) if profile.reads_lips else front_end.frames(moment)])
     costs = scorer.costs(front_end.in_context(frames))
     if costs.shape[1] != len(scorer.visemes) or not np.isfinite(costs).all() or not 0 <= scorer.reach <= 1000:
         raise ValueError("its scorer does not fit its features")
@@ -191,6 +195,10 @@ def _checked(profile: Profile) -> Profile:
     graph = profile.graph
     if not (set(graph.visemes.tolist()) <= set(range(len(VISEMES))) and graph.columns.max() < costs.shape[1]):
         raise ValueError("its states are out of range")
+    if profile.reads_lips and not {*VISEMES, *starmap(unit_name, product(COARSE, repeat=2))} <= {
+        c.name for c in scorer.chains
+    }:
+        raise ValueError("it lacks some of the units that lips are read by")
     if profile.calibration and not (
         profile.calibration.suits.shape == (costs.shape[1], len(VISEMES)) and profile.calibration.suits.any()
     ):

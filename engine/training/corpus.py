@@ -1,7 +1,7 @@
 """A folder of sounds, each beside its labels or its dialog."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from ..audio.containers import sounds_in
@@ -34,6 +34,12 @@ def reading_corpus(
         yield 0.0
     bare = [sound for sound in sounds if sound not in labelled]
     return recordings, [f"left out {len(bare)} sounds without labels, such as {bare[0].name}"] if bare else []
+
+
+def labels_beside(sounds: Iterable[Path], options: Options) -> dict[Path, Cues | str]:
+    labelled = companions(sounds, (*reference.EXTENSIONS, *script.EXTENSIONS))
+    scripts = companions(labelled, script.EXTENSIONS)
+    return {sound: _labels_or_dialog(path, scripts.get(sound), options) for sound, path in labelled.items()}
 
 
 def _labels_or_dialog(path: Path, dialog: Path | None, options: Options) -> Cues | str:

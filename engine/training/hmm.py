@@ -7,21 +7,18 @@ import numpy as np
 
 from ..arrays import Array
 from ..phones import STATES
-from ..recognition.gate import Gate
 from ..recognition.profile import Profile
 from ..recognition.scorers.mixtures import Mixtures, component_costs, mixed
 from ..steps import Steps, portion
-from .examples import Example, finest_set
-from .gaussian import sounds
-from .patterns import grammar_of, resampled
+from . import trellis
+from .examples import Example
 from .settings import Settings
+from .units import Units, units_of
 
 ROUNDS = 4  # after each doubling of the mixtures
 FRAMES_A_GAUSSIAN = 50  # with fewer, another Gaussian learns the examples and not the sound
-MOST_PATTERNS = 1000
 PRIOR_FRAMES = 10.0  # each variance is drawn to the overall one as if by this many frames
 UNUSED = 1e4  # the offset of a Gaussian that a state has no speech for
-GRAMMAR_WEIGHT, CHANGE_PENALTY = 1.0, 0.0
 
 
 @dataclass
@@ -35,33 +32,34 @@ class Model:
     def offsets(self) -> Array:
         return np.log(self.variances).sum(axis=-1) / 2 - np.log(self.weights)
 
+    def component_costs(self, frames: Array) -> Array:
+        return component_costs(frames, self.means, 1 / self.variances, self.offsets)
+
+    def likelihoods(self, patterns: list[Array]) -> Array:
+        emitted = -mixed(self.component_costs(np.concatenate(patterns)))
+        return trellis.likelihoods(emitted, np.array([len(pattern) for pattern in patterns]), self.staying)
+
 
 def train_hmm(examples: Sequence[Example], settings: Settings, base: Profile | None) -> Steps[Profile]:
-    front_end, shape_set = settings.front_end("mfcc"), finest_set(examples)
-    patterns, looks = sounds(examples, front_end, shape_set)
-    spread = np.mean([np.concatenate(own).var(axis=0) for own in patterns.values()], axis=0) + 1e-3
-    shape = (len(patterns), STATES, settings.mixtures, len(spread))
+    units, models = units_of(examples, settings), []
+    spread, count = units.spread, len(units.patterns)
+    for unit, own in enumerate(units.patterns.values()):
+        models.append((yield from portion(fit_model(own, settings.mixtures, spread), unit / count, (unit + 1) / count)))
+    return units.voice(scorer_of(models, units), examples, settings)
+
+
+def scorer_of(models: Sequence[Model], units: Units) -> Mixtures:
+    shape = (len(models), STATES, max(model.weights.shape[1] for model in models), models[0].means.shape[-1])
     means, precisions = np.zeros(shape, np.float32), np.ones(shape, np.float32)
-    offsets, staying = np.full(shape[:3], UNUSED, np.float32), np.zeros(shape[:2], np.float32)
-    for unit, own in enumerate(patterns.values()):
-        steps = fit_model(own[:: 1 + len(own) // MOST_PATTERNS], settings.mixtures, spread)
-        model = yield from portion(steps, unit / len(patterns), (unit + 1) / len(patterns))
+    offsets, staying = np.full(shape[:3], UNUSED, np.float32), np.array([model.staying for model in models], np.float32)
+    for unit, model in enumerate(models):
         used = (unit, slice(None), slice(model.weights.shape[1]))
-        means[used], precisions[used], offsets[used], staying[unit] = (
-            model.means,
-            1 / model.variances,
-            model.offsets,
-            model.staying,
-        )
-    scorer = Mixtures(means, precisions, offsets, staying, tuple(patterns), tuple(v for look in looks for v in look))
-    return Profile(
-        front_end, Gate(), scorer, grammar_of(examples, shape_set, list(patterns), GRAMMAR_WEIGHT, CHANGE_PENALTY)
-    )
+        means[used], precisions[used], offsets[used] = model.means, 1 / model.variances, model.offsets
+    return Mixtures(means, precisions, offsets, staying, tuple(units.patterns), units.looks)
 
 
-def fit_model(patterns: list[Array], mixtures: int, spread: Array) -> Steps[Model]:
+def fit_model(patterns: list[Array], mixtures: int, spread: Array, weights: Array | float = 1.0) -> Steps[Model]:
     """Start from thirds with one Gaussian a state, and split the Gaussians while there is speech for more."""
-    patterns = [resampled(pattern, max(len(pattern), STATES)) for pattern in patterns]
     thirds = [
         np.concatenate(part) for part in zip(*(np.array_split(pattern, STATES) for pattern in patterns), strict=True)
     ]
@@ -70,43 +68,26 @@ def fit_model(patterns: list[Array], mixtures: int, spread: Array) -> Steps[Mode
     wanted = min(mixtures, max(1, len(thirds[-1]) // FRAMES_A_GAUSSIAN))
     while True:
         for _ in range(ROUNDS):
-            model, _likelihood = baum_welch(model, patterns, spread)
+            model, _likelihood = baum_welch(model, patterns, spread, weights)
             yield model.weights.shape[1] / (wanted + 1)
         if (more := min(model.weights.shape[1], wanted - model.weights.shape[1])) == 0:
             return model
         model = _split(model, more)
 
 
-def baum_welch(model: Model, patterns: list[Array], spread: Array) -> tuple[Model, float]:
-    """One re-estimation, and the log-likelihood of the patterns under the model that went in."""
+def baum_welch(model: Model, patterns: list[Array], spread: Array, weights: Array | float = 1.0) -> tuple[Model, float]:
+    """One re-estimation, and the log-likelihood of the patterns under the model that went in. Weights average 1."""
     frames, lengths = np.concatenate(patterns), np.array([len(pattern) for pattern in patterns])
-    components = component_costs(frames, model.means, 1 / model.variances, model.offsets)
-    emitted = -mixed(components)
-    present = np.arange(lengths.max()) < lengths[:, None]
-    logs = np.zeros((*present.shape, STATES))
-    logs[present] = emitted
-    stay, leave = np.log(model.staying), np.log(1 - model.staying)
-    forward, backward = np.full(logs.shape, -np.inf), np.full(logs.shape, -np.inf)
-    forward[:, 0, 0] = logs[:, 0, 0]
-    for t in range(1, logs.shape[1]):
-        forward[:, t] = forward[:, t - 1] + stay
-        forward[:, t, 1:] = np.logaddexp(forward[:, t, 1:], forward[:, t - 1, :-1] + leave[:-1])
-        forward[:, t] += logs[:, t]
-    for t in reversed(range(logs.shape[1])):
-        if t + 1 < logs.shape[1]:
-            ahead = backward[:, t + 1] + logs[:, t + 1]
-            backward[:, t] = ahead + stay
-            backward[:, t, :-1] = np.logaddexp(backward[:, t, :-1], ahead[:, 1:] + leave[:-1])
-        backward[lengths == t + 1, t, -1] = leave[-1]
-    totals = logs[:, 0, 0] + backward[:, 0, 0]
-    occupancy = (forward + backward - totals[:, None, None])[present]
+    components = model.component_costs(frames)
+    occupancy, totals = trellis.occupancies(emitted := -mixed(components), lengths, model.staying)
     shares = np.exp((occupancy - emitted)[:, None] - components).transpose(2, 1, 0)  # states, components, frames
+    shares *= np.repeat(np.broadcast_to(weights, len(lengths)), lengths)
     counts = shares.sum(axis=2, keepdims=True) + 1e-6
     means = shares @ frames / counts
     scatter = np.maximum(shares @ (frames * frames) - counts * means * means, 0)
     variances = (scatter + PRIOR_FRAMES * spread) / (counts + PRIOR_FRAMES)
     visits = counts.sum(axis=1)
-    staying = np.clip(1 - len(patterns) / visits[:, 0], 0.05, 0.99)  # each pattern leaves each state just once
+    staying = trellis.staying_of(visits[:, 0], len(patterns))
     return Model(means, variances, counts[..., 0] / visits, staying), float(totals.sum())
 
 

@@ -6,16 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..arrays import Array
 from ..audio.sound import Sound
 from ..conversion import in_shapes
 from ..cues import Cues
 from ..dialog.decoder import DialogDecoder
 from ..errors import AlsacError
-from ..features.frontend import Frames, FrontEnd
+from ..features.frontend import Frames, FrontEnd, lip_frames
 from ..features.listener import Listener
-from ..recognition.decoding import Decoder, joined
 from ..recognition.profile import Profile
-from ..recognition.recognizer import BLOCK, deciding
+from ..recognition.recognizer import cues_of
 from ..shapes import MPEG4, PHONE_SET
 from ..steps import Steps, portion
 from ..storage.voices import load_profile
@@ -28,7 +28,8 @@ OVERRUN = 0.5  # seconds by which labels may outlast their sound
 @dataclass(frozen=True)
 class Recording:
     sound: Sound
-    labels: Cues | str  # timed labels, or the dialog
+    labels: Cues | str | None  # timed labels, or the dialog; with neither, what the default voice hears
+    lips: Array | None = None  # a track of the speaker's, which is then what is learned
 
 
 def prepare(
@@ -36,11 +37,15 @@ def prepare(
 ) -> Steps[list[tuple[Example, Cues]]]:
     """A recording's pieces, each with what `rival` makes of it."""
     sound, labels = recording.sound, recording.labels
-    heard = yield from portion(_frames(sound, rival.front_end, rival), 0, 0.7)
-    if isinstance(labels, str):
+    if recording.lips is None:
+        heard = yield from portion(_frames(sound, rival.front_end, rival), 0, 0.7)
+    else:
+        heard = lip_frames(recording.lips)
+    if not isinstance(labels, Cues):
         aligner = rival if rival.encoder else load_profile()
         own = heard if aligner is rival else (yield from portion(_frames(sound, aligner.front_end, aligner), 0.7, 0.8))
-        labels = yield from portion(cues_of(own, aligner, DialogDecoder(aligner, labels, language)), 0.8, 0.9)
+        decoder = None if labels is None else DialogDecoder(aligner, labels, language)
+        labels = yield from portion(cues_of(own, aligner, decoder), 0.8, 0.9)
         if labels.notes:
             notes.append(f"left out {sound.name}: {labels.notes[0].split(', so ')[0].split('; ')[0]}")
             return []
@@ -53,22 +58,12 @@ def prepare(
     if len(set(labels.shape_set.meanings)) < len(VISEMES):
         notes.append(f"{labels.shape_set.title} has fewer shapes than the voice, which learns to tell fewer apart")
     labels = labels if labels.shape_set is PHONE_SET else in_shapes(labels, MPEG4)
-    step, source, pieces = front_end.step, zlib.crc32(frames.level.round().astype(np.int16).tobytes()) >> 1, []
+    own_mark = frames.level if recording.lips is None else 100 * frames.spectrum
+    step, source, pieces = front_end.step, zlib.crc32(own_mark.round().astype(np.int16).tobytes()) >> 1, []
     for start, end in pairwise(cut_points(labels, min(len(frames), round(labels.duration / step)), step)):
         if end > start and ((part := labels.excerpt(start * step, end * step)).visemes != SIL).any():
             pieces.append((Example(frames[start:end], part, source), guess.excerpt(start * step, end * step)))
     return pieces
-
-
-def cues_of(frames: Frames, profile: Profile, decoder: Decoder | None = None) -> Steps[Cues]:
-    """The cues of frames that `profile` has already heard."""
-    step, parts = profile.front_end.step, []
-    blocks = (frames[start : start + BLOCK] for start in range(0, len(frames), BLOCK))
-    for part in deciding(blocks, profile, step, decoder=decoder):
-        parts += part
-        yield 0.0
-    cues = joined(parts, len(frames) * step)
-    return decoder.annotate(cues, step) if decoder else cues
 
 
 def _frames(sound: Sound, front_end: FrontEnd, profile: Profile | None = None) -> Steps[Frames]:

@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 
 from ..errors import AlsacError
-from ..features.frontend import FrontEnd
+from ..features.frontend import LIP_FRONT_END, FrontEnd
 
 CHOICES = {
-    "method": ("adapt", "templates", "gaussian", "hmm"),
+    "method": ("adapt", "templates", "gaussian", "hmm", "boosted", "two-channel", "msd"),
     "base": ("default", "fast"),
     "clustering": ("mkm", "uwa", "robust", "casual"),
     "visemes": ("mpeg4", "alsac"),
 }
-RANGES = {"clusters": (1, 40), "mixtures": (1, 32)}
+RANGES = {"clusters": (1, 40), "mixtures": (1, 32), "pairs": (0, 40)}
+MARKOV = CHOICES["method"][3:]
 # Seconds that a consonant and a vowel may last, least and most. Read speech stays within these.
 USUAL_LIMITS = (0.03, 0.3, 0.04, 1.0)
 
@@ -29,6 +30,9 @@ class Settings:
     limits: tuple[float, ...] = ()
     classic: bool = False  # an update of the classic voice, whose templates stay since its examples are not known
     base: str = "default"  # the bundled voice that `adapt` teaches
+    lips: bool = False  # it learns from the picture, and not from the sound
+    transitions: bool = False
+    pairs: int = 4  # that two-channel training tells apart
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -44,7 +48,11 @@ class Settings:
             or not all(0 < least <= most <= 3 for least, most in pairs)
         ):
             raise AlsacError("limits are four lengths up to 3 s: a consonant's least and most, then a vowel's")
+        if (self.lips or self.transitions) and self.method not in MARKOV:
+            raise AlsacError(f"lips and transition units need one of the methods {', '.join(MARKOV)}")
+        if self.transitions and self.limits:
+            raise AlsacError("transition units cannot have limits on length")
         self.front_end("cepstra")
 
     def front_end(self, kind: str) -> FrontEnd:
-        return FrontEnd(kind, self.order, self.frame_length, self.frame_step)
+        return LIP_FRONT_END if self.lips else FrontEnd(kind, self.order, self.frame_length, self.frame_step)

@@ -9,19 +9,22 @@ from ..errors import AlsacError
 from ..evaluation import Score, spans_of
 from ..json_data import filled
 from ..recognition.profile import Profile
+from ..recognition.recognizer import cues_of
 from ..recognition.scorers.duet import Duet
 from ..recognition.scorers.network import Network
 from ..steps import Steps, portion
-from ..storage.voices import load_profile
+from ..storage.voices import LIP_READER, load_profile
 from ..visemes import SIL, VISEMES
 from .adapt import train_adapted
+from .boosting import train_boosted
 from .examples import MEMORY, Example, as_memory, from_memory, thinned
 from .gaussian import train_gaussian
 from .hmm import train_hmm
 from .patterns import unheard
-from .recordings import Recording, cues_of, prepare
+from .recordings import Recording, prepare
 from .settings import Settings
 from .templates import train_templates
+from .two_channel import train_pairs
 
 Method = Callable[[Sequence[Example], Settings, Profile | None], Steps[Profile]]
 METHODS: dict[str, Method] = {
@@ -29,6 +32,9 @@ METHODS: dict[str, Method] = {
     "templates": train_templates,
     "gaussian": train_gaussian,
     "hmm": train_hmm,
+    "boosted": train_boosted,
+    "two-channel": train_pairs,
+    "msd": train_pairs,
 }
 LEAST_SPEECH = 3.0  # seconds; from less, a voice learns only those few words
 HELD_OUT = 5  # one piece in this many
@@ -53,7 +59,7 @@ def updated_settings(profile: Profile, changes: Mapping[str, Any]) -> Settings:
     settings = filled(Settings, profile.training)
     if isinstance(profile.scorer, Network | Duet) != (settings.method == "adapt"):
         raise AlsacError("the profile does not say how it was trained, so it cannot be updated")
-    for name in ("method", "base", "order", "frame_length", "frame_step"):
+    for name in ("method", "base", "lips", "order", "frame_length", "frame_step"):
         if changes.get(name, getattr(settings, name)) != getattr(settings, name):
             raise AlsacError(f"an update keeps the {name.replace('_', ' ')}, which is {getattr(settings, name)}")
     return replace(
@@ -65,7 +71,7 @@ def training(
     recordings: Sequence[Recording], settings: Settings, base: Profile | None = None, language: str = "auto"
 ) -> Steps[Trained]:
     """Train a new voice, or update `base`, which `settings` must then be those of."""
-    rival = base or load_profile(settings.base)
+    rival = base or load_profile(LIP_READER if settings.lips else settings.base)
     notes: list[str] = []
     kind = "cepstra" if settings.method == "templates" else "mfcc"
     front_end = rival.front_end if base or settings.method == "adapt" else settings.front_end(kind)
@@ -83,6 +89,11 @@ def training(
     examples = thinned([*old, *(example for example, _ in pieces)])
     if len(examples) < len(old) + len(pieces) or len(chosen) < len(recordings):
         notes.append(f"learned from {MEMORY / 60:.0f} minutes at most, taken evenly from all the speech")
+
+    if settings.lips and _speech(examples) < 2 * LEAST_SPEECH:
+        raise AlsacError(
+            f"learning lips takes {2 * LEAST_SPEECH:.0f} s of speech, and this is {_speech(examples):.1f} s"
+        )
 
     before, after = Score(), Score()
     new = [piece for piece in pieces if piece[0].source not in known]  # the old voice has seen the rest
@@ -108,7 +119,9 @@ def _speech(examples: Sequence[Example]) -> float:
 
 
 def _fit(examples: list[Example], settings: Settings, base: Profile | None) -> Steps[Profile]:
-    profile = yield from METHODS[settings.method](examples if _speech(examples) >= LEAST_SPEECH else [], settings, base)
+    profile = yield from METHODS[settings.method](
+        examples if settings.lips or _speech(examples) >= LEAST_SPEECH else [], settings, base
+    )
     limits = tuple(max(1, round(seconds / profile.front_end.step)) for seconds in settings.limits)
     description = f"Trained on {_speech(examples):.0f} s of speech ({settings.method})"
     return replace(
@@ -128,4 +141,5 @@ def _fallback_notes(examples: Sequence[Example], settings: Settings) -> list[str
             f"the {stock} voice is used until an update brings {LEAST_SPEECH:.0f} s"
         ]
     missing = " ".join(VISEMES[viseme] for viseme in unheard(examples) if viseme != SIL)
-    return [f"too few examples of {missing}: the {stock} voice is used for those"] if missing else []
+    instead = "shapes like them stand in" if settings.lips else f"the {stock} voice is used for those"
+    return [f"too few examples of {missing}: {instead}"] if missing else []

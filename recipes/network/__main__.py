@@ -43,9 +43,9 @@ ROUNDS = {
     "world": Round(1000, 2.5e-3),
     "seed": Round(27_000, 2.5e-3, dropout=0.08),
     "default0": Round(1400, 1e-3, 7e-4, dropout=0.05),
-    "default1": Round(2600, 7e-4, dropout=0.05, taught=0.3),
+    "default1": Round(2000, 7e-4, dropout=0.05, taught=0.3),
     "fast0": Round(2600, 1.2e-3, 1.2e-3),
-    "fast1": Round(36_000, 1.5e-3, taught=0.7),
+    "fast1": Round(8500, 1.5e-3, taught=0.7),
 }
 
 

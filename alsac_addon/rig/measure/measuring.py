@@ -12,7 +12,7 @@ from ....engine.errors import AlsacError
 from ....engine.face.articulation import ARTICULATIONS
 from ....engine.face.found import LEAST_PARTING
 from ....engine.face.gauge import Gauge, Lips, on_skin
-from ....engine.face.mixing import Mixer, Move, strays, symmetric
+from ....engine.face.mixing import Mixer, Move, is_beside_the_point, strays, symmetric
 from ....engine.face.surface import Shift
 from ....engine.rigs.mapping import FLAP, Control, Mapping, Pose
 from ....engine.shapes import MPEG4
@@ -121,11 +121,11 @@ def _watch_joints(stage: Stage) -> tuple[Watch, Gauge] | None:
 def _moves(watch: Watch, gauge: Gauge, slid: list[tuple[Pose, Shift]], controls: _Controls) -> Steps[list[Move]]:
     moves = yield from bone_moves(watch, gauge, bones.pushes(controls.bones, gauge.outline))
     taken = {control for move in moves for control in move.pose}
-    moves += [
-        Move(pose, movement_of(gauge, shift), sculpted=True)
-        for pose, shift in slid
-        if not taken & pose.keys() and not strays(gauge.outline, watch.rest, shift)
-    ]
+    for pose, shift in slid:
+        movement = movement_of(gauge, shift)
+        elsewhere = strays(gauge.outline, watch.rest, shift) or is_beside_the_point(gauge, watch.rest, shift, movement)
+        if not (elsewhere or taken & pose.keys()):
+            moves.append(Move(pose, movement, sculpted=True))
     return symmetric(gauge, moves)
 
 

@@ -1,6 +1,6 @@
 """Thin operators over the plain functions that `batch.py` calls too."""
 
-from . import cast, cues, exchange, mapping, measuring, presets, syncing, voices
+from . import cast, cues, exchange, footage, mapping, measuring, presets, syncing, voices
 
 CLASSES = (
     *syncing.CLASSES,
@@ -10,5 +10,6 @@ CLASSES = (
     *measuring.CLASSES,
     *cues.CLASSES,
     *exchange.CLASSES,
+    *footage.CLASSES,
     *voices.CLASSES,
 )

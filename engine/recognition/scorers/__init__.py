@@ -5,6 +5,7 @@ from typing import Protocol
 
 from ...arrays import Array
 from ..graph import Chain
+from .codebook import Codebook
 from .duet import Duet
 from .mixtures import Mixtures
 from .network import Network
@@ -34,4 +35,10 @@ class Scorer(Protocol):
         """Frames by columns, roughly as negative log-likelihoods."""
 
 
-SCORERS: dict[str, type] = {"templates": Templates, "mixtures": Mixtures, "network": Network, "duet": Duet}
+SCORERS: dict[str, type] = {
+    "templates": Templates,
+    "mixtures": Mixtures,
+    "codebook": Codebook,
+    "network": Network,
+    "duet": Duet,
+}

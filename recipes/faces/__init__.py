@@ -1,0 +1,1 @@
+"""What footage needs: MediaPipe's face models, converted, and our own reader of lips."""
