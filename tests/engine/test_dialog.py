@@ -9,6 +9,7 @@ import alsac
 from alsac.engine.dialog.languages import detect_language, languages
 from alsac.engine.dialog.numbers import readings
 from alsac.engine.dialog.script import spoken_words
+from recipes.bench.songs import mean_measures, songs_in
 from support import LINE, STORY, agreement
 
 TEXT = STORY.with_suffix(".txt").read_text()
@@ -147,3 +148,15 @@ def test_a_voice_without_phones_follows_a_script_too(line):
         for text in (None, LINE.with_suffix(".txt").read_text())
     )
     assert agreement(truth, guided) > agreement(truth, free) + 5
+
+
+def test_a_chorus_that_is_written_once_is_followed_each_time(line):
+    text = LINE.with_suffix(".txt").read_text()
+    cues = alsac.recognize(np.tile(line, 3), 16_000, profile="fast", dialog=text)
+    assert [word.text for word in cues.words] == 3 * spoken_words(text) and not cues.notes
+
+
+def test_lyrics_shut_the_lips_of_a_singer(shared):
+    song = min(songs_in(shared / "sound/dev/songs"), key=lambda song: len(song.words))
+    resting, moving, closure = mean_measures([song], "default", lyrics=True)
+    assert resting > 90 and moving > 90 and closure > 82
