@@ -26,6 +26,8 @@ def blaming(name: PathLike) -> Iterator[None]:
         yield
     except OSError as error:
         raise AlsacError((error.strerror or str(error)).lower(), file=name) from error
+    except MemoryError as error:
+        raise AlsacError("there is not enough memory for it", file=name) from error
     except AlsacError as error:
         if error.file is not None:
             raise

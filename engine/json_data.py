@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from itertools import accumulate
@@ -13,15 +14,25 @@ from .errors import AlsacError
 from .text import is_number
 
 T = TypeVar("T")
-_ESCAPE, _STRING = re.compile(r"\\.", re.DOTALL), re.compile(r'"[^"]*"')
+_MARK = re.compile(r'([\[{])|([\]}])|"(?:[^"\\]++|\\.)*+"?', re.DOTALL)  # a bracket, or a string to pass over
 
 
-def parse_json(text: str) -> Any:
-    brackets = re.findall(r"[\[\]{}]", _STRING.sub("", _ESCAPE.sub("", text)))
-    if any(depth > limits.NESTING for depth in accumulate(1 if mark in "[{" else -1 for mark in brackets)):
+def parse_json(text: str, notes: list[str] | None = None) -> Any:
+    """`notes` is told of a key that one object has twice."""
+
+    def watched(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if notes is not None:
+            counts = Counter(key for key, _ in pairs)
+            notes.extend(f"{key[:40]!r} is given twice, and the last counts" for key in counts if counts[key] > 1)
+        return dict(pairs)
+
+    if text.count(",") > limits.LINES or sum(map(text.count, "[{")) > limits.CUES:
+        raise AlsacError(f"the JSON has more than the limit of {limits.LINES:,} values or {limits.CUES:,} objects")
+    steps = (1 if mark[1] else -1 for mark in _MARK.finditer(text) if mark.lastindex)
+    if any(depth > limits.NESTING for depth in accumulate(steps)):
         raise AlsacError(f"the JSON is nested more than {limits.NESTING} deep")
     try:
-        return json.loads(text)
+        return json.loads(text, object_pairs_hook=None if notes is None else watched)
     except json.JSONDecodeError as error:
         raise AlsacError(f"line {error.lineno}: not valid JSON ({error.msg})") from error
     except ValueError as error:

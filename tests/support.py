@@ -10,6 +10,7 @@ from alsac.engine.evaluation import Score, spans_of
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
+REAL = FIXTURES / "real"  # in the forms that other tools write
 LINE = ROOT / "recipes" / "demo" / "line.flac"
 STORY = ROOT / "tests" / "data" / "story.ogg"
 
