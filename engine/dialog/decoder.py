@@ -1,8 +1,10 @@
 """Recognition that follows a script where the speech does, and is free where it does not."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import accumulate
 
 import numpy as np
 
@@ -10,28 +12,40 @@ from ..arrays import Array, runs
 from ..cues import Cues, Word
 from ..errors import AlsacError
 from ..recognition.decoding import Settled
+from ..recognition.graph import Graph
 from ..recognition.one_pass import decode
 from ..recognition.profile import Profile
 from ..recognition.scoring import Scored
 from ..visemes import SIL
+from .english import Phones
 from .languages import detect_language, spoken_languages
 from .locate import Locator
-from .script import spoken_words
-from .word_graph import AD_LIB, word_graph
+from .schedule import Schedule
+from .script import Written, written_words
+from .subtitles import Span
+from .word_graph import AD_LIB, AD_LIB_COST, Sayable, word_graph
 
 STRETCH = 1000  # frames gathered before they are decoded against the words that may be in them
 UNSETTLED = 150  # frames at a stretch's end that are decoded again with the next
-# Short words fit anywhere. Only a run of words in the script's order, with this many phones, is believed.
+# Short words fit anywhere. Only a run of words in the script's order, with this many phones, is believed;
+# or the whole of a shorter script, or of a shorter line at its time.
 BELIEVED_PHONES = 8
+STRAINED = 0.6 * AD_LIB_COST  # a run that fits little better than leaving the script must be three times as long
 PARTLY = 0.65  # if less of the speech than this is found in the script, the user is told
+NO_WORDS = "the dialog has no words, so shapes were recognised without it"
 
 
 class DialogDecoder:
     def __init__(self, profile: Profile, text: str, language: str = "auto") -> None:
         self._profile = profile
-        self._words, self._ways, self._notes = _pronounced(spoken_words(text), language)
-        self._locator = Locator(self._ways)
-        self._believed = min(BELIEVED_PHONES, sum(min(map(len, ways)) for ways in self._ways))
+        self._words, ways, self._notes = _pronounced(written_words(text), language)
+        afters = accumulate((-1 if word.aside else number for number, word in enumerate(self._words)), max, initial=-1)
+        self._sayable = list(map(Sayable, ways, (word.aside for word in self._words), afters))
+        self._locator, self._schedule = Locator(ways), Schedule(self._words, profile.front_end.step)
+        self._phones: Counter[Span | None] = Counter()  # of each line
+        for word, own in zip(self._words, ways, strict=True):
+            self._phones[word.span] += 0 if word.aside else min(map(len, own))
+        self._believed = min(BELIEVED_PHONES, self._phones.total() or BELIEVED_PHONES)
         self._waiting: Scored | None = None
         self._cursor = self._frames = self._spoken = self._matched = 0
         self._heard: list[tuple[int, int, int]] = []  # first frame, end, word
@@ -48,22 +62,28 @@ class DialogDecoder:
     def annotate(self, cues: Cues, step: float) -> Cues:
         share, notes = self._matched / max(self._spoken, 1), list(self._notes)
         if self._words and not self._heard:
-            notes.append("the dialog does not match the sound, so shapes were recognised without it")
+            mismatch = "the dialog does not match the sound, so shapes were recognised without it"
+            notes.append(mismatch if self._phones.total() else NO_WORDS)
         elif self._words and share < PARTLY:
             notes.append(f"the dialog matches only {share:.0%} of the speech; the rest was recognised without it")
+        # Words that were heard at their time are listed only there. Said again, they still shape the mouth.
+        on_time = {row for row in self._heard if self._schedule.is_due(row[2], *row[:2])}
+        placed = {word for _, _, word in on_time}
         words = tuple(
-            Word(start * step, min(end * step, cues.duration), self._words[word]) for start, end, word in self._heard
+            Word(start * step, min(end * step, cues.duration), self._words[word].text)
+            for start, end, word in self._heard
+            if word not in placed or (start, end, word) in on_time
         )
         return replace(cues, words=words, notes=tuple(notes))
 
     def _settle(self, scored: Scored, keep: int) -> Settled:
-        visemes = self._profile.graph.visemes[decode(self._profile.graph, scored.costs)]
+        free, frames = decode(self._profile.graph, scored.costs), np.arange(len(scored))
+        visemes = self._profile.graph.visemes[free]
         tags = np.full(len(scored), AD_LIB)
         if self._words and (visemes != SIL).any():
-            numbers = self._locator.candidates(visemes[runs(visemes)[0]].tolist(), self._cursor)
-            graph = word_graph(self._profile, {number: self._ways[number] for number in numbers}, self._cursor)
-            path = decode(graph, scored.costs)
-            tags = self._believable(graph.tags[path])
+            graph, path = self._followed(scored, visemes)
+            strain = scored.costs[frames, graph.columns[path]] - scored.costs[frames, self._profile.graph.columns[free]]
+            tags = self._believable(graph.tags[path], strain)
             visemes = np.where(tags == AD_LIB, visemes, graph.visemes[path])
         starts, ends = runs(tags)
         count = len(scored) - keep
@@ -79,35 +99,57 @@ class DialogDecoder:
         self._waiting = scored[count:]
         return Settled(visemes[:count], scored[:count], tags[:count] >= 0)
 
-    def _believable(self, tags: Array) -> Array:
-        """`tags` without the words that may have matched by chance."""
+    def _followed(self, scored: Scored, visemes: Array) -> tuple[Graph, Array]:
+        """The graph of the words that may be in a stretch, and the path through it."""
+        frames = self._frames, self._frames + len(scored)
+        due = self._schedule.due(*frames)
+        numbers = self._locator.candidates(visemes[runs(visemes)[0]].tolist(), self._cursor, due)
+        graph = word_graph(self._profile, {number: self._sayable[number] for number in numbers}, self._cursor)
+        if not due:
+            return graph, decode(graph, scored.costs)
+        costs = scored.costs[:, graph.columns] - self._schedule.bonuses(graph.tags, *frames)
+        return graph, decode(replace(graph, columns=np.arange(len(graph.columns))), costs)
+
+    def _believable(self, tags: Array, strain: Array) -> Array:
+        """`tags` without the words that may have matched by chance. `strain` is their cost over free recognition's."""
         groups: list[list[tuple[int, int, int]]] = []
         for start, end in zip(*runs(tags), strict=True):
             if (word := int(tags[start])) >= 0:
-                if not groups or not 0 < word - groups[-1][-1][2] <= 3:
+                if not groups or not self._follows(word, groups[-1][-1][2], 2):
                     groups.append([])
                 groups[-1].append((start, end, word))
         believed = tags.copy()
         for group in groups:
-            continues = self._frames and group[0][2] == self._cursor and group[0][0] == 0
-            if not continues and sum(len(self._ways[word][0]) for _, _, word in group) < self._believed:
-                believed[group[0][0] : group[-1][1]] = AD_LIB
+            start, end, first = group[0]
+            continues = self._frames and start == 0 and self._follows(first, self._cursor - 1, 0)
+            on_time = self._schedule.is_due(first, self._frames + start, self._frames + end)
+            line = self._phones[self._words[first].span] if on_time else 0
+            needed = min(self._believed, line or self._believed)
+            if strain[np.concatenate([np.arange(*word[:2]) for word in group])].mean() > STRAINED:
+                needed *= 3
+            if not continues and sum(len(self._sayable[word].ways[0]) for _, _, word in group) < needed:
+                believed[start : group[-1][1]] = AD_LIB
         return believed
 
+    def _follows(self, word: int, earlier: int, skipped: int) -> bool:
+        """Whether at most so many words, beside asides, lie between the two."""
+        return earlier < word and sum(not each.aside for each in self._words[earlier + 1 : word]) <= skipped
 
-def _pronounced(words: Sequence[str], code: str) -> tuple[list[str], list[list[tuple[str, ...]]], list[str]]:
+
+def _pronounced(words: Sequence[Written], code: str) -> tuple[list[Written], list[list[Phones]], list[str]]:
     """The words that can be pronounced, the ways to say each, and what the user should know."""
     known = spoken_languages()
     if not words:
-        return [], [], ["the dialog has no words, so shapes were recognised without it"]
+        return [], [], [NO_WORDS]
     if not code.replace("-", "").isalpha():
         raise AlsacError(f"{code!r} is no language code; give auto, {', '.join(known)}")
-    language = detect_language(words) if code == "auto" else known.get(code.lower().split("-")[0])
+    sample = [word.text for word in words if not word.aside] or [word.text for word in words]
+    language = detect_language(sample) if code == "auto" else known.get(code.lower().split("-")[0])
     if not language or not language.rules:
         name = language.name if language else "this language" if code == "auto" else repr(code)
         names = ", ".join(each.name for each in known.values())
         return [], [], [f"dialog in {name} is not supported (only {names}), so shapes were recognised without it"]
     pronounce = cache(language.pronounce)
-    said = [word for word in words if pronounce(word)]
+    said = [word for word in words if pronounce(word.text)]
     notes = [] if said else [f"the dialog cannot be read as {language.name}, so shapes were recognised without it"]
-    return said, [pronounce(word) for word in said], notes
+    return said, [pronounce(word.text) for word in said], notes

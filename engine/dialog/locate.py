@@ -25,8 +25,8 @@ class Locator:
                     visemes.append(viseme)
                     self._places[bytes(visemes[-GRAM:])].append(word)
 
-    def candidates(self, heard: Sequence[int], cursor: int) -> list[int]:
-        """The words that follow `cursor`, and those anywhere else that the freely recognised visemes point to."""
+    def candidates(self, heard: Sequence[int], cursor: int, due: Sequence[int]) -> list[int]:
+        """The words that follow `cursor`, those that are `due`, and any that the visemes heard point to."""
         if self._count <= MOST_WORDS:
             return list(range(self._count))
         spoken = [viseme for viseme in heard if viseme != SIL]
@@ -36,6 +36,7 @@ class Locator:
             if places := self._places.get(visemes[end - GRAM : end]):
                 votes[places[bisect_left(places, cursor) % len(places)] // BIN] += 1  # the next time that it is said
         chosen = set(range(max(cursor - 2, 0), min(cursor + AHEAD, self._count)))
+        chosen.update(due[: MOST_WORDS // 2])
         for place, count in votes.most_common():
             if count < LEAST_VOTES or len(chosen) >= MOST_WORDS:
                 break

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..phones import STATE_VISEMES
 from ..recognition.graph import Chain, Graph, GraphBuilder, Piece
@@ -14,14 +15,21 @@ PAUSE = -2
 # The costs of leaving the script, of each frame away from it, and of finding a place in it again.
 LEAVE_COST, AD_LIB_COST, RETURN_COST = 8.0, 2.3, 7.0
 SKIP_COST = 8.0  # of a word that is written and not said
+ASIDE_COST = 6.0  # of a word that is said though it looks like a name or a direction
 PAUSE_COST = 3.0
 VARIANT_COST = 0.5  # of any pronunciation but the first
 ELISION_COST = 1.0  # of leaving out a sound that speakers often do
 ALTERNATIVES = 6  # templates tried for each sound, by a voice that knows no phones
 
 
-def word_graph(profile: Profile, words: Mapping[int, Sequence[Phones]], cursor: int) -> Graph:
-    """`words` are pronunciations by the word's number in the script, and `cursor` is the one expected next."""
+class Sayable(NamedTuple):
+    ways: Sequence[Phones]
+    aside: bool
+    after: int  # the number of the last word before it that is no aside
+
+
+def word_graph(profile: Profile, words: Mapping[int, Sayable], cursor: int) -> Graph:
+    """`words` go by their numbers in the script, and `cursor` is the one expected next."""
     builder = GraphBuilder()
     loop = profile.grammar.add_loop(builder, [_dearer(chain) for chain in profile.scorer.chains])
     ad_lib = builder.gather(loop)
@@ -29,24 +37,32 @@ def word_graph(profile: Profile, words: Mapping[int, Sequence[Phones]], cursor: 
     entries: dict[int, list[tuple[Piece, float]]] = {}
     endings = {cursor - 1: [builder.add(chain, tag=PAUSE) for chain in silences]}
     first = [*loop, *endings[cursor - 1]]
-    for number, ways in words.items():
+    for number, word in words.items():
         entries[number], ends = [], []
-        for index, phones in enumerate(ways):
+        for index, phones in enumerate(word.ways):
             starts, last = _add_phones(builder, profile, phones, number)
-            entries[number] += [(piece, VARIANT_COST * bool(index)) for piece in starts]
+            entries[number] += [(piece, VARIANT_COST * bool(index) + ASIDE_COST * word.aside) for piece in starts]
             ends += last
         pauses = [builder.add(chain, tag=PAUSE) for chain in silences]
         builder.link_all(ends, pauses, PAUSE_COST)
         builder.link_all(pauses, pauses)
         endings.setdefault(number, []).extend([*ends, *pauses])
     for number, starts_at in entries.items():
-        sources = [(ad_lib, RETURN_COST), *((piece, 0.0) for piece in endings.get(number - 1, ()))]
-        sources += [(piece, SKIP_COST) for piece in endings.get(number - 2, ())]
+        sources = [(ad_lib, RETURN_COST)]
+        sources += [(piece, cost) for word, cost in _before(words, number).items() for piece in endings.get(word, ())]
         for source, cost in sources:
             for piece, own in starts_at:
                 builder.link(source, piece, cost + own)
     builder.link_all([builder.gather([piece for ends in endings.values() for piece in ends])], loop, LEAVE_COST)
-    return builder.build([*first, *(piece for piece, _ in entries.get(cursor, ()))])
+    expected = (number for number, word in words.items() if cursor in (number, word.after + 1))
+    return builder.build([*first, *(piece for number in expected for piece, _ in entries[number])])
+
+
+def _before(words: Mapping[int, Sayable], number: int) -> dict[int, float]:
+    """The words that this one may follow, and at what cost. Asides are passed over for nothing."""
+    after = words[number].after
+    skipped = words[after].after if after in words else after - 1
+    return {skipped: SKIP_COST, number - 2: SKIP_COST, after: 0.0, number - 1: 0.0}
 
 
 def _dearer(chain: Chain) -> Chain:

@@ -8,12 +8,21 @@ import pytest
 import alsac
 from alsac.engine.dialog.languages import detect_language, languages
 from alsac.engine.dialog.numbers import readings
-from alsac.engine.dialog.script import spoken_words
+from alsac.engine.dialog.script import read_dialog, written_words
 from recipes.bench.songs import mean_measures, songs_in
-from support import LINE, STORY, agreement
+from support import LINE, REAL, STORY, agreement
 
 TEXT = STORY.with_suffix(".txt").read_text()
 TRUTH = alsac.read_cues(STORY.with_suffix(".lab"))
+FIRST, SECOND = "Hello! Pick a voice, press one button, and watch my mouth move.", "Five puppets would be proud of me."
+
+
+def spoken_words(text):
+    return [word.text for word in written_words(text) if not word.aside]
+
+
+def words_of(samples, text):
+    return alsac.recognize(samples, 16_000, profile="fast", dialog=text).words
 
 
 @pytest.mark.parametrize(
@@ -160,3 +169,71 @@ def test_lyrics_shut_the_lips_of_a_singer(shared):
     song = min(songs_in(shared / "sound/dev/songs"), key=lambda song: len(song.words))
     resting, moving, closure = mean_measures([song], "default", lyrics=True)
     assert resting > 90 and moving > 90 and closure > 82
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1\n00:00:01,500 --> 00:00:03,000 X1:4 X2:9\nDon't go\n\n2\n00:01:03,000 --> 00:01:04,000\nnot yet\n",
+        "[Script Info]\nTitle: Act one\n[V4+ Styles]\nFormat: Name, Fontname\nStyle: Default,Arial\n[Events]\n"
+        "Format: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text\n"
+        "Dialogue: 0,0:01:03.00,0:01:04.00,Default,Ann,0,0,0,,{\\k20}not,\\h{\\k9}ye{\\k9}t\n"
+        "Comment: 0,0:00:00.00,0:00:01.00,Default,,0,0,0,,check this\n"
+        "Dialogue: 0,0:00:00.00,0:00:01.00,Default,,0,0,0,,{\\p1}m 0 0 l 9 9{\\p0}\n"
+        "Dialogue: 0,0:00:01.50,0:00:03.00,Default,Ann,0,0,0,,Don't\\Ngo\n"
+        "Dialogue: 1,0:00:01.50,0:00:03.00,Default,Ann,0,0,0,,Don't\\Ngo\n",
+        "[ar:Ann]\n[offset:+500]\n[00:02.00]Don't <00:02.50>go\n[00:03.50]\n[01:03.50]not yet\n[01:04.50]",
+        "[00:01.500 --> 00:03.000]  Don't go\n[01:03.000 --> 01:04.000]  not yet",
+        "[1.50s -> 3.00s] Don't go\n[63.00s -> 64.00s] not yet",
+        "start\tend\ttext\n1500\t3000\tDon't go\n63000\t64000\tnot yet",
+        'start,end,text\n1500,3000,"Don\'t go"\n63000,64000,"\x1b[38;5;71mnot, yet\x1b[0m"',
+        "0:00:01.500,0:00:03.000\nDon't go\n\n0:01:03.000,0:01:04.000\nnot yet",
+        '{"segments": [{"start": 1.5, "end": 3, "text": "Don\'t go"}, {"start": 63, "end": 64, "text": "not yet"}]}',
+    ],
+    ids=["srt", "ass", "lrc", "whisper", "faster-whisper", "tsv", "csv", "sbv", "json"],
+)
+def test_timed_lines(text):
+    assert [(word.text, word.span) for word in written_words(text)] == [
+        ("Don't", (1.5, 3)),
+        ("go", (1.5, 3)),
+        ("not", (63, 64)),
+        ("yet", (63, 64)),
+    ]
+
+
+@pytest.mark.parametrize("name", ["d.ass", "d_whisper.txt"])
+def test_real_subtitles(name):
+    assert " ".join(spoken_words(read_dialog(REAL / name))) == "The kettle is on the stove"
+
+
+def test_a_chorus_with_several_times_is_sung_at_each():
+    assert spoken_words("[00:01.00][00:09.00]la la\n[00:05.00]verse") == ["la", "la", "verse", "la", "la"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hello! Pick a voice, press one button,\nAND WATCH MY MOUTH\nmove. Five puppets would be proud of me.",
+        "Hello: Pick a voice, (press one button) and watch my mouth move.\nFive Puppets: would be proud of me.",
+        f"INT. PUPPET THEATRE - NIGHT\n\nOLD MARTHA (V.O.)\n(warmly)\n{FIRST}\n\nYoung Bob: {SECOND}",
+    ],
+)
+def test_what_looks_like_a_name_or_a_heading_is_kept_where_it_is_spoken(line, text):
+    assert [word.text.lower() for word in words_of(line, text)] == spoken_words(f"{FIRST} {SECOND}".lower())
+
+
+def test_times_place_a_line_that_is_said_twice(line):
+    words = words_of(np.tile(line, 2), f"[00:06.500 --> 00:12.600] {FIRST} {SECOND}")
+    assert len(words) == 19 and words[0].start > 6.2
+
+
+def test_times_place_a_line_too_short_to_be_believed_alone(line):
+    far = "[01:00.000 --> 01:05.000] Nine green ships sailed at dawn"
+    assert [word.text for word in words_of(line, f"[00:00.000 --> 00:01.000] Hello\n{far}")] == ["Hello"]
+    assert not words_of(line, f"[00:30.000 --> 00:31.000] Hello\n{far}")
+
+
+@pytest.mark.parametrize("starts", [("01:00:00", "01:00:04"), ("00:00:03", "00:00:07")])
+def test_wrong_times_lose_no_words(line, starts):
+    words = words_of(line, f"[{starts[0]}] {FIRST}\n[{starts[1]}] {SECOND}")
+    assert [word.text for word in words] == spoken_words(f"{FIRST} {SECOND}")
