@@ -1,62 +1,129 @@
 """What sound files say of their own length. Decoders play a cut-off file without a word, so we ask first."""
 
 import re
-import struct
 from collections.abc import Iterator
+from contextlib import contextmanager
+from mmap import ACCESS_READ, mmap
 from pathlib import Path
-from typing import BinaryIO
+from typing import Literal, NamedTuple
 
 from ..errors import AlsacError
 from ..files import blaming, checked_size
 
 EXTENSIONS = (".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".rf64", ".w64", ".caf")
+# What Blender reads too, and the command line through PyAV.
+OTHER_EXTENSIONS = (
+    *(".m4a", ".m4b", ".aac", ".ac3", ".eac3", ".mp2", ".wma", ".mka", ".amr", ".mp4", ".m4v", ".mov", ".mkv", ".webm"),
+    *(".avi", ".wmv", ".flv", ".ogv", ".mpg", ".mpeg", ".vob", ".mts", ".m2ts", ".mxf", ".dv", ".3gp"),
+)
+CUT_OFF = "the file is cut off; copy or export it again"
 TAIL = 1 << 17  # holds the last Ogg page or FLAC frame
 # Programs that write to a pipe cannot know the length, and put a number near one of these.
 PLACEHOLDERS = (0x7F000000, 0x7FFFFFFF, 0xFFFFFFFF)
+MOST_CHUNKS = 100_000
 
 
-def chunks(file: BinaryIO, order: str = "<") -> Iterator[tuple[bytes, int]]:
-    """The name and size of each chunk of a RIFF or AIFF file, with the file placed at its data."""
-    position = 12
-    for _ in range(1000):
-        file.seek(position)
-        if len(header := file.read(8)) < 8:
+class Piece(NamedTuple):
+    """A file that can be made of another: a new head, and stretches of the other's bytes."""
+
+    head: bytes
+    spans: list[range]
+
+
+@contextmanager
+def mapped(path: Path) -> Iterator[mmap]:
+    """The bytes of a file that exists and is not empty, read only as they are looked at."""
+    with blaming(path):
+        checked_size(path)
+        with path.open("rb") as file, mmap(file.fileno(), 0, access=ACCESS_READ) as data:
+            yield data
+
+
+def chunks(data: mmap, start: int = 0) -> Iterator[tuple[bytes, int, int]]:
+    """The name of each chunk of a RIFF or AIFF file, the place of its data, and its size."""
+    order: Literal["little", "big"] = "big" if data[:4] == b"FORM" else "little"
+    place = start + 20
+    for _ in range(MOST_CHUNKS):
+        name, size = data[place - 8 : place - 4], int.from_bytes(data[place - 4 : place], order)
+        if place > len(data) or name == data[:4]:
             return
-        name, size = struct.unpack(f"{order}4sI", header)
-        yield name, size
-        position += 8 + size + size % 2
+        yield name, place, size
+        place += 8 + size + size % 2
+
+
+def after_tags(data: mmap, start: int) -> int:
+    """The first place from `start` on that is in no ID3 tag."""
+    while len(tag := data[start : start + 10]) == 10 and tag[:3] == b"ID3":
+        start += 10 + sum((byte & 127) << 7 * place for place, byte in enumerate(tag[9:5:-1]))
+    return start
 
 
 def check_whole(path: Path) -> None:
     """Refuse a file that is missing, empty or shorter than its header says."""
-    with blaming(path):
-        size = checked_size(path)
-        with path.open("rb") as file:
-            head = _head(file)
-            file.seek(max(0, size - TAIL))
-            tail = file.read()
-            if head[:4] in (b"RIFF", b"RF64", b"FORM") and head[8:12] in (b"WAVE", b"AIFF", b"AIFC"):
-                whole = _chunks_whole(file, size, ">" if head[:4] == b"FORM" else "<")
-            elif head[:4] == b"OggS":
-                whole = _ogg_whole(tail)
-            elif head[:4] == b"fLaC":
-                whole = _flac_whole(head, tail)
-            else:
-                whole = _mp3_length(head) <= size
+    with mapped(path) as data:
+        start = after_tags(data, 0)
+        head, tail = data[start : start + 4096], data[-TAIL:]
+        if head[:4] in (b"RIFF", b"RF64", b"FORM") and head[8:12] in (b"WAVE", b"AIFF", b"AIFC"):
+            whole = _chunks_whole(data)
+        elif head[:4] == b"OggS":
+            whole = _ogg_whole(tail)
+        elif head[:4] == b"fLaC":
+            whole = _flac_whole(head, tail)
+        else:
+            whole = _stated_size(data, head) <= len(data)
         if not whole:
-            raise AlsacError("the file is cut off; copy or export it again")
+            raise AlsacError(CUT_OFF)
 
 
-def _chunks_whole(file: BinaryIO, size: int, order: str) -> bool:
+def _chunks_whole(data: mmap) -> bool:
     wide = None
-    for name, length in chunks(file, order):
+    for name, place, length in chunks(data):
         if name == b"ds64":
-            wide = int.from_bytes(file.read(16)[8:], "little")
+            wide = int.from_bytes(data[place + 8 : place + 16], "little")
         if name in (b"data", b"SSND"):
-            if wide is None and any(abs(length - mark) <= 1 << 16 for mark in PLACEHOLDERS):
-                return True
-            return file.tell() + (length if wide is None else wide) <= size + 1
+            return (wide is None and _is_placeholder(length)) or place + (wide or length) <= len(data) + 1
     return False
+
+
+def _is_placeholder(length: int) -> bool:
+    return any(abs(length - mark) <= 1 << 16 for mark in PLACEHOLDERS)
+
+
+def _stated_size(data: mmap, head: bytes) -> int:
+    """Of the containers that say, or 0."""
+    if head[:4] == b"caff":
+        return _caf_size(data)
+    if head[4:8] in (b"ftyp", b"moov", b"mdat", b"wide"):
+        return _mp4_size(data)
+    if head[:4] == b"\x1aE\xdf\xa3" and 0 < (segment := head.find(b"\x18S\x80g") + 4) < len(head) - 8:  # Matroska
+        width = 9 - head[segment].bit_length()
+        size = int.from_bytes(head[segment : segment + width], "big") & (unknown := (1 << 7 * width) - 1)
+        return 0 if size == unknown else segment + width + size
+    if head[:8] == b"riff.\x91\xcf\x11":  # Wave64
+        return size if (size := int.from_bytes(head[16:24], "little")) < 1 << 62 else 0
+    size = int.from_bytes(head[4:8], "little")
+    return size if head[:4] == b"RIFF" and head[8:12] == b"AVI " and not _is_placeholder(size) else 0
+
+
+def _caf_size(data: mmap) -> int:
+    """To the end of the samples, whose size is -1 while it is not known."""
+    place = 8
+    while place + 12 <= len(data):
+        name, size = data[place : place + 4], int.from_bytes(data[place + 4 : place + 12], "big", signed=True)
+        place += 12 + max(size, 0)
+        if name == b"data":
+            return place
+    return place + 12
+
+
+def _mp4_size(data: mmap) -> int:
+    """To the end of the last box that holds media or their index. A size of 0 is the rest of the file."""
+    place = end = 0
+    while place + 8 <= len(data) and (size := int.from_bytes(data[place : place + 4], "big")):
+        name = data[place + 4 : place + 8]
+        place += max(8, int.from_bytes(data[place + 8 : place + 16], "big") if size == 1 else size)
+        end = place if name in (b"mdat", b"moov", b"moof") else end
+    return end
 
 
 def _ogg_whole(tail: bytes) -> bool:
@@ -74,29 +141,3 @@ def _flac_whole(head: bytes, tail: bytes) -> bool:
     last = min((total - 1) // block, 0x10FFFF)
     number = chr(last).encode("utf-8", "surrogatepass")  # FLAC codes frame numbers as UTF-8 does
     return last == 0x10FFFF or bool(re.search(b"\xff\xf8.." + re.escape(number), tail, re.DOTALL))
-
-
-def _head(file: BinaryIO) -> bytes:
-    """The first bytes after any ID3 tag."""
-    head = file.read(4096)
-    if head[:3] == b"ID3" and len(head) >= 10:
-        file.seek(10 + sum((byte & 127) << 7 * place for place, byte in enumerate(head[9:5:-1])))
-        return file.read(4096)
-    return head
-
-
-def _mp3_length(head: bytes) -> int:
-    """Its bytes, or 0: only an MP3 with a Xing header knows."""
-    found = re.search(b"(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f]....(....)", head[:64], re.DOTALL)
-    return int.from_bytes(found[1], "big") if found and head[:1] == b"\xff" else 0
-
-
-def has_mp3_length(path: Path) -> bool:
-    with path.open("rb") as file:
-        return bool(_mp3_length(_head(file)))
-
-
-def sounds_in(folder: Path) -> list[Path]:
-    """The sound files in a folder and those under it. Hidden files, such as macOS's '._' twins, are passed over."""
-    paths = (path for path in folder.rglob("*") if path.suffix.lower() in EXTENSIONS and not path.is_dir())
-    return sorted(path for path in paths if not any(part.startswith(".") for part in path.relative_to(folder).parts))

@@ -19,6 +19,7 @@ class Sound:
     duration: float
     blocks: Callable[[], Iterator[Array]]  # samples by channels
     centre: int = 2  # which channel of surround sound is the centre
+    notes: tuple[str, ...] = ()  # what the user should know of how it is read
 
     def __post_init__(self) -> None:
         check_rate(self.rate, self.name)

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import AlsacError
 from ..files import blaming
-from .containers import chunks
+from .containers import chunks, mapped
 from .sound import BLOCK_SAMPLES, Sound, as_channels
 
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
@@ -17,20 +17,17 @@ PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 
 def open_wav(path: Path, name: str = "") -> Sound | None:
     """The sound in a WAV file of integers or floats; None for any other kind of file."""
-    with blaming(name or path), path.open("rb") as file:
-        head, layout = file.read(12), b""
-        if head[:4] not in (b"RIFF", b"RF64") or head[8:] != b"WAVE":
+    with blaming(name or path), mapped(path) as data:
+        if data[:4] not in (b"RIFF", b"RF64") or data[8:12] != b"WAVE":
             return None
-        wide = None
-        for chunk, size in chunks(file):
+        wide, layout = None, b""
+        for chunk, place, size in chunks(data):
             if chunk == b"ds64":
-                wide = int.from_bytes(file.read(16)[8:], "little")
+                wide = int.from_bytes(data[place + 8 : place + 16], "little")
             elif chunk == b"fmt ":
-                layout = file.read(40)
+                layout = data[place : place + 40]
             elif chunk == b"data" and len(layout) >= 16:
-                return _sound(
-                    path, name or str(path), layout, file.tell(), min(wide or size, path.stat().st_size - file.tell())
-                )
+                return _sound(path, name or str(path), layout, place, min(wide or size, len(data) - place))
         raise AlsacError("the WAV file is damaged")
 
 

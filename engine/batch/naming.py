@@ -3,29 +3,33 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from ..audio.containers import sounds_in
+from ..audio.folders import sounds_in
 from ..errors import AlsacError
 from ..files import exists
 
 T = TypeVar("T")
 
 
-def named_sounds(inputs: Sequence[Path]) -> dict[Path, str]:
+def named_sounds(
+    inputs: Sequence[Path], tell: Callable[[Path, list[str]], None], *, others: bool = True
+) -> dict[Path, str]:
     """Each sound in `inputs`, which are files and folders, with a relative name that no other has.
 
     That is its stem, under the subfolders of the folder that was given. Only where two would collide do
-    they get more of their path, and then their extension.
+    they get more of their path, and then their extension. `tell` hears of what a folder holds beside them.
     """
     names: dict[Path, str] = {}
     for given in inputs:
-        sounds = sounds_in(given) if exists(given) and given.is_dir() else [given]
+        notes: list[str] = []
+        sounds = sounds_in(given, notes, others=others) if exists(given) and given.is_dir() else [given]
         if not sounds:
-            raise AlsacError("no sound files here", file=given)
+            raise AlsacError("; ".join(["no sound files here", *notes]), file=given)
+        tell(given, notes)
         names |= {
             path: (path.parent.relative_to(given) / path.stem).as_posix() if path != given else path.stem
             for path in sounds
