@@ -13,6 +13,7 @@ from .errors import AlsacError
 from .files import PathLike
 from .formats import cue_files
 from .formats.cue_files import read_cues
+from .formats.labels import noted
 from .recognition.profile import Profile
 from .recognition.recognizer import recognizing
 from .shapes import shape_set
@@ -58,7 +59,9 @@ def recognize(
 
 def animate(cues: Cues, *, shapes: str = "mpeg4", style: PathLike = "natural", fps: float | None = None) -> Cues:
     """Cues to show one at a time: without flicker, a little ahead of the sound, and with `fps` on whole frames."""
-    return drawings.finished(cues, shape_set(shapes), load_style(style), _checked(fps))
+    notes: list[str] = []
+    cues = drawings.finished(cues, shape_set(shapes), load_style(style, notes), _checked(fps))
+    return noted(cues, (f"{os.fspath(style)}: {note}" for note in notes))
 
 
 def write_cues(

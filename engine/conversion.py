@@ -24,6 +24,18 @@ def in_shapes(cues: Cues, target: ShapeSet) -> Cues:
     return replace(cues, shapes=round_consonants(shapes) if target is ALSAC else shapes, shape_set=target).merged()
 
 
+def in_visemes(cues: Cues, shown_in: ShapeSet) -> Cues:
+    """Visemes that a mouth of the cues' own shapes shows as those again. WQ stands for ou, but ou is shown as U."""
+    own = cues.shape_set
+    if own is not shown_in:
+        return in_shapes(cues, MPEG4)
+    visemes = [
+        own.choices.index(shape) if shape in own.choices and own.choices[viseme] != shape else viseme
+        for shape, viseme in enumerate(own.meanings)
+    ]
+    return replace(cues, shapes=np.array(visemes)[cues.shapes], shape_set=MPEG4).merged()
+
+
 def round_consonants(shapes: Array) -> Array:
     """ALSAC's rule: a consonant takes the rounding of its syllable's vowel.
 

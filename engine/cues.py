@@ -40,6 +40,7 @@ class Cues:
     words: tuple[Word, ...] = ()
     notes: tuple[str, ...] = ()  # what the user should know of how these came about
     lips: Array | None = None  # a `lips.track`, from a voice that hears them
+    sound: str = ""  # its path, if they are from a cue file that names it
 
     @staticmethod
     def of(rows: Iterable[Cue], duration: float, shape_set: ShapeSet = MPEG4) -> "Cues":

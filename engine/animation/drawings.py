@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..conversion import in_shapes
+from ..conversion import in_shapes, in_visemes
 from ..cues import Cues
-from ..shapes import MPEG4, ShapeSet
+from ..shapes import ShapeSet
 from ..visemes import AA, IH, PP, SIL, VOWELS, E
 from .flicker import FLICKER
 from .grid import on_frames
@@ -20,7 +20,7 @@ LEAST_HOLD = 2 / 30
 
 def finished(cues: Cues, shapes: ShapeSet, style: Style, fps: float | None = None) -> Cues:
     """The passes in order. With `fps`, shapes change on whole frames and last at least two at 24 fps."""
-    cues = hold_short_pauses(in_shapes(cues, MPEG4))
+    cues = hold_short_pauses(in_visemes(cues, shapes))
     cues = relax_pauses(cues)
     cues = lead(cues, style.lead)
     cues = in_shapes(cues, shapes)
