@@ -15,7 +15,9 @@ from ..files import PathLike, blaming, write_bytes
 from ..shapes import ALSAC, BLAIR, MPEG4, PHONE_SET, RHUBARB, RHUBARB_BASIC, ShapeSet
 from ..text import read_text
 from . import cue_json, cue_xml, papagayo, tables, textgrid
-from .labels import Options
+from .labels import Options, noted
+from .sound_paths import located
+from .units import USUAL_FPS
 
 Reader = Callable[[str, Options], Cues]
 
@@ -32,7 +34,7 @@ class Format:
 
     def frames(self, fps: float | None) -> float | None:
         """The frame rate that cues for this format should change on."""
-        return self.grid(fps or tables.USUAL_FPS) if self.grid else fps
+        return self.grid(fps or USUAL_FPS) if self.grid else fps
 
 
 _RHUBARBS = (RHUBARB, RHUBARB_BASIC)
@@ -56,6 +58,7 @@ _BY_CONTENT: dict[str, Reader] = {
     "MohoSwitch": tables.read_moho,
     "lipsync version": papagayo.read,
     r'(File type\s*=\s*)?"?ooTextFile': textgrid.read,
+    "Praat chronological": textgrid.read,
 }
 _BY_EXTENSION: dict[str, Reader] = {
     ".json": cue_json.read,
@@ -65,6 +68,7 @@ _BY_EXTENSION: dict[str, Reader] = {
     ".phn": tables.read_timit,
     ".vis": tables.read_visemes,
     ".pgo": papagayo.read,
+    ".pg2": cue_json.read,
     ".dat": tables.read_moho,
     ".xml": cue_xml.read,
 }
@@ -79,8 +83,10 @@ def parse_cues(text: str, extension: str, options: Options) -> Cues:
 
 
 def read_labels(path: Path, options: Options | None = None) -> Cues:
+    notes: list[str] = []
     with blaming(path):
-        return parse_cues(read_text(path), path.suffix, options or Options())
+        cues = parse_cues(read_text(path, notes), path.suffix, options or Options())
+        return replace(noted(cues, notes), sound=located(path.parent, cues.sound))
 
 
 def read_cues(path: PathLike, *, fps: float | None = None) -> Cues:
@@ -130,4 +136,5 @@ def write_cues(
     """Write cues, whole or not at all."""
     path = Path(path)
     with blaming(path):
-        write_bytes(path, render_cues(cues, format_for(path, format), Options(fps=fps), shapes).encode())
+        options = Options(fps=fps, sound=cues.sound, folder=path.parent)
+        write_bytes(path, render_cues(cues, format_for(path, format), options, shapes).encode())

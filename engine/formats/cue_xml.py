@@ -1,5 +1,6 @@
 """Rhubarb's XML."""
 
+from dataclasses import replace
 from html import escape
 from xml.parsers import expat
 
@@ -7,7 +8,7 @@ from .. import limits
 from ..cues import Cues
 from ..errors import AlsacError
 from ..text import one_line, parse_number, seconds
-from .labels import Label, Options, cues_from
+from .labels import Label, Options, check_count, check_time, cues_from
 
 
 def read(text: str, options: Options) -> Cues:
@@ -15,7 +16,7 @@ def read(text: str, options: Options) -> Cues:
     blank = text[: len(text) - len(text.lstrip())].count("\n")
     opened: list[tuple[int, dict[str, str], list[str]]] = []
     labels: list[Label] = []
-    durations = [0.0]
+    durations, sounds = [0.0], [""]
 
     def start(_name: str, attributes: dict[str, str]) -> None:
         if len(opened) == limits.NESTING:
@@ -28,20 +29,25 @@ def read(text: str, options: Options) -> Cues:
         line, attributes, content = opened.pop()
         if name.lower() == "duration":
             durations.append(parse_number("".join(content), line))
+            check_time(f"line {line}", durations[-1])
+        elif name.lower() == "soundfile":
+            sounds.append(one_line("".join(content)))
         elif name.lower() == "mouthcue":
             first, last = (parse_number(attributes.get(key, ""), line) for key in ("start", "end"))
             labels.append(Label(f"line {line}", first, last, "".join(content).strip()))
+            check_count(len(labels))
 
     def refuse(*_: object) -> None:
         raise AlsacError(f"line {parser.CurrentLineNumber + blank}: XML that declares entities is not read")
 
     parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = start, end, refuse
+    parser.buffer_text = True
     parser.CharacterDataHandler = lambda content: opened[-1][2].append(content)
     try:
         parser.Parse(text.lstrip().encode("utf-8"), True)
     except expat.ExpatError as error:
         raise AlsacError(f"line {error.lineno + blank}: not valid XML ({expat.ErrorString(error.code)})") from error
-    return cues_from(labels, options, durations[-1])
+    return replace(cues_from(labels, options, durations[-1]), sound=sounds[-1])
 
 
 def write(cues: Cues, options: Options) -> str:

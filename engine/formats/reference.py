@@ -11,16 +11,19 @@ from ..text import parse_number, read_text
 from ..visemes import VISEMES
 from . import cue_files
 from .labels import Label, Options, cues_from
-from .tables import rows
+from .rows import rows
 
 EXTENSIONS = (*cue_files.EXTENSIONS, ".ref")
 _VISEMES = {name.lower(): viseme for viseme, name in enumerate(VISEMES)}
 
 
-def read_reference(path: Path, options: Options) -> list[Span]:
-    return (
-        _read_ref(path, options)[0] if path.suffix.lower() == ".ref" else spans_of(cue_files.read_labels(path, options))
-    )
+def read_reference(path: Path, options: Options, notes: list[str] | None = None) -> list[Span]:
+    if path.suffix.lower() == ".ref":
+        return _read_ref(path, options)[0]
+    cues = cue_files.read_labels(path, options)
+    if notes is not None:
+        notes += cues.notes
+    return spans_of(cues)
 
 
 def read_training_labels(path: Path, options: Options) -> Cues:
@@ -43,4 +46,4 @@ def _read_ref(path: Path, options: Options) -> tuple[list[Span], Cues]:
             start = spans[-1].start if spans and not spans[-1].accepted else span.start
             labels += [Label(f"line {line}", start, span.end, names[0])] if names else []
             spans.append(span)
-        return spans, cues_from(labels, options, spans[-1].end if spans else 0, MPEG4)
+        return spans, cues_from(labels, options, spans[-1].end if spans else 0, MPEG4.name)

@@ -1,55 +1,69 @@
-"""Formats that are one cue a line: TSV, Audacity labels, HTK, TIMIT, Moho DAT and ALSAC's viseme file."""
+"""Formats that are one cue a line: TSV, Audacity labels, HTK, Festival, TIMIT, Moho DAT and ALSAC's viseme file."""
 
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import islice, pairwise
 
 from ..cues import Cues
 from ..errors import AlsacError
 from ..shapes import ALSAC
-from ..text import is_number, numbered_lines, parse_count, parse_number, seconds
-from .labels import Label, Options, cues_from
+from ..text import has_thousands, is_number, parse_count, parse_number, seconds
+from . import units
+from .labels import Label, Options, check_count, check_time, cues_from, noted
+from .rows import header, rows
+from .units import HTK_UNITS, USUAL_FPS
 
-HTK_UNITS = 10_000_000  # a second
-USUAL_FPS = 24.0
-HEADER_LINES = 5
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type ASCII
-
-
-def rows(text: str) -> Iterator[tuple[int, list[str]]]:
-    """The cells of each line of data, whatever separates them, after any title and header."""
-    skipped = 0
-    for line, content in numbered_lines(text):
-        content = content.translate(_FULL_WIDTH).strip()
-        by_commas = re.match(r'("[^"]*"|[-+\d.eE]+) *, *([^\d\s]|[\d.]+[a-z]?$|[\d.]+ *,)', content)
-        separator = "\t" if "\t" in content else ";" if ";" in content else "," if by_commas else None
-        parts = (
-            re.split(r',(?=(?:[^"]*"[^"]*")*[^"]*$)', content[:2000]) if separator == "," else content.split(separator)
-        )
-        cells = [re.sub(r'^"(.*)"$', r"\1", part.strip()).strip() for part in parts]
-        cells = [cell for cell in cells if cell]
-        if not cells or cells[0].startswith(("#", "\\", "//")):  # Audacity puts frequencies after a backslash
-            continue
-        if skipped < HEADER_LINES and not is_number(cells[0]) and not re.match(r"[-+.]?\d\S*$|\S?[.,]\d", cells[0]):
-            skipped += 1
-            continue
-        skipped = HEADER_LINES
-        yield line, cells
+SAMPLE = 200  # rows that the unit and the columns are judged by
+Time = Callable[[str, int], float]
 
 
-def _labels(text: str, time: Callable[[str, int], float], *, spans: bool | None = None) -> list[Label]:
-    """Rows of start and name, or of start, end and name; told apart by their cells unless `spans` says."""
-    table = list(rows(text))
-    points = spans is None  # Audacity's point labels last until the next
-    if spans is None:
-        spans = any(len(cells) > 2 and is_number(cells[1]) for _, cells in table)
-    labels = []
-    for line, cells in table:
-        if len(cells) < 2:
-            raise AlsacError(f"line {line}: expected {'a start, an end' if spans else 'a time'} and a shape")
-        end, name = (time(cells[1], line), "".join(cells[2:3])) if spans else (None, cells[1])
-        labels.append(Label(f"line {line}", time(cells[0], line), end, name))
-    return [label._replace(end=None) if points and label.end == label.start else label for label in labels]
+def _has_spans(text: str) -> bool:
+    return any(len(cells) > 2 and is_number(cells[1]) for _, cells in islice(rows(text), SAMPLE))
+
+
+def _labels(text: str, time: Time, *, spans: bool) -> list[Label]:
+    """Rows of start and name, or of start, end and name. The second column is a length if its heading says so."""
+    above, _, last = text.rstrip().rpartition("\n")
+    check_count(line := above.count("\n") + 1 + bool(above))
+    end = 0.0
+    with suppress(AlsacError):  # it gets its message in its turn
+        end = max((time(cells[0], line) for _, cells in rows(last)), default=0)
+    check_time(f"line {line}", max(end, 0))
+    lengths = bool(re.match("(?i)dur|len", "".join(header(text)[1:2])))
+    if not (labels := [_label(line, cells, time, spans, lengths) for line, cells in rows(text)]):
+        raise AlsacError("the file holds no cues: no row begins with a time")
+    return labels
+
+
+def _label(line: int, cells: list[str], time: Time, spans: bool, lengths: bool) -> Label:
+    if len(cells) < 2:
+        raise AlsacError(f"line {line}: expected {'a start, an end' if spans else 'a time'} and a shape")
+    start = time(cells[0], line)
+    end, name = (start * lengths + time(cells[1], line), "".join(cells[2:3])) if spans else (None, cells[1])
+    return Label(f"line {line}", start, end, name)
+
+
+def _timed(text: str, options: Options, usual: str, *, spans: bool) -> tuple[list[Label], list[str]]:
+    """Labels in the unit that the user gives, or else the header or the lengths; and a note if that is in doubt."""
+    unit, notes = options.unit or units.named_in(" ".join(header(text)[: 1 + spans])), []
+    if not unit and usual == "samples":
+        unit = usual
+    elif not unit:
+        sample = [[(cell, line) for cell in cells[: 1 + spans]] for line, cells in islice(rows(text), SAMPLE)]
+        times = sorted({parse_number(*cell) for row in sample for cell in row})
+        whole = all(cell.isdigit() for row in sample for cell, _ in row)
+        unit = units.shown_by([end - start for start, end in pairwise(times)], usual, whole=whole)
+        if (unit != usual and unit != "seconds") or (unit == "seconds" and whole):
+            notes.append(f"the times have no unit, and were taken for {unit} (see --unit)")
+    if unit == "frames" and not options.fps:
+        notes.append(f"the times are frames, read at {USUAL_FPS:g} fps (see --fps)")
+    rate = units.per_second(unit, options)
+
+    def time(cell: str, line: int) -> float:
+        return (parse_count if unit != "seconds" and has_thousands(cell) else parse_number)(cell, line) / rate
+
+    return _labels(text, time, spans=spans), notes
 
 
 def _changes(cues: Cues) -> list[tuple[float, str]]:
@@ -62,7 +76,9 @@ def _spans(cues: Cues) -> list[tuple[float, float, str]]:
 
 
 def read_seconds(text: str, options: Options) -> Cues:
-    return cues_from(_labels(text, parse_number), options)
+    labels, notes = _timed(text, options, "seconds", spans=_has_spans(text))
+    # Audacity's point labels last until the next.
+    return noted(cues_from([x._replace(end=None) if x.end == x.start else x for x in labels], options), notes)
 
 
 def write_tsv(cues: Cues, options: Options) -> str:
@@ -74,18 +90,31 @@ def write_audacity(cues: Cues, options: Options) -> str:
 
 
 def read_htk(text: str, options: Options) -> Cues:
-    """Times in 100 ns; or in seconds, as many tools write them, if any has a fraction."""
-    text = re.sub(r"(?m)^\.\s*$", "", text)
-    labels = _labels(text, parse_number, spans=True)
-    if (
-        all(label.start == int(label.start) for label in labels)
-        and max((x.end or 0 for x in labels), default=0) >= 10_000
-    ):
-        labels = _labels(text, lambda cell, line: parse_count(cell, line) / HTK_UNITS, spans=True)
-    # A label in context, left-phone+right, is its middle.
-    return cues_from(
-        [x._replace(text=re.sub(r"^(?:\S*?-(?!h$))?([^-+]+)(?:\+.*)?$", r"\1", x.text[:200])) for x in labels], options
-    )
+    """Times in 100 ns, unless the lengths show another unit. Festival's labels share the extension."""
+    if mark := re.search(r"(?m)^#[ \t]*\n(?=\s*\d+[.,]\d+[ \t]+\d{1,3}\s)", text):
+        return _read_festival("\n" * text.count("\n", 0, mark.end()) + text[mark.end() :], options)
+    if (count := len(re.findall(r'(?m)^"\S*\.(?:lab|rec)"', text))) > 1:
+        raise AlsacError(f"this master label file holds the labels of {count} sounds; give each its own file")
+    labels, notes = _timed(re.sub(r"(?m)^\.[ \t]*$", "", text), options, "100ns", spans=True)
+    phones: list[Label] = []
+    for label in labels:
+        # A label in context, left-phone+right, is its middle. HTS and Merlin may give each state a row, from [2].
+        if phones and re.search(r".\[[3-9]\]$", label.text):
+            phones[-1] = phones[-1]._replace(end=label.end)
+        else:
+            middle = re.fullmatch(r"(?:[^-+]*-(?!h$))?([^-+]+?)(?:\+.*|\[\d\])?", label.text[:200])
+            phones.append(label._replace(text=middle[1]) if middle else label)
+    return noted(cues_from(phones, options), notes)
+
+
+def _read_festival(text: str, options: Options) -> Cues:
+    """After a header and a '#', rows of an end in seconds, a colour and a phone."""
+    ends = _labels(text, parse_number, spans=True)
+    starts = [0.0, *(label.start for label in ends)]
+    labels = [
+        x._replace(start=start, end=x.start, text=x.text.rstrip(";")) for start, x in zip(starts, ends, strict=False)
+    ]
+    return cues_from(labels, options)
 
 
 def write_htk(cues: Cues, options: Options) -> str:
@@ -95,17 +124,21 @@ def write_htk(cues: Cues, options: Options) -> str:
 
 
 def read_timit(text: str, options: Options) -> Cues:
-    return cues_from(_labels(text, lambda cell, line: parse_count(cell, line) / options.rate, spans=True), options)
+    labels, notes = _timed(text, options, "samples", spans=True)
+    return noted(cues_from(labels, options), notes)
 
 
 def read_moho(text: str, options: Options) -> Cues:
     fps = options.fps or USUAL_FPS
-    cues = cues_from(_labels(text, lambda cell, line: max(parse_count(cell, line) - 1, 0) / fps, spans=False), options)
-    return (
-        cues
-        if options.fps
-        else replace(cues, notes=(f"a DAT file has no frame rate; read at {fps:g} fps (see --fps)",))
-    )
+    labels = _labels(text, lambda cell, line: max(parse_count(cell, line) - 1, 0) / fps, spans=False)
+    # Papagayo 2 repeats the rest at the end of a pause, a frame later than the shape below it that ends the pause.
+    repeats = {
+        label
+        for before, label, after in zip(labels, labels[1:], labels[2:], strict=False)
+        if before.text.lower() == label.text.lower() == "rest" and label.start > after.start
+    }
+    cues = cues_from([label for label in labels if label not in repeats], options)
+    return noted(cues, [] if options.fps else [f"a DAT file has no frame rate; read at {fps:g} fps (see --fps)"])
 
 
 def write_moho(cues: Cues, options: Options) -> str:
@@ -121,7 +154,7 @@ def read_visemes(text: str, options: Options) -> Cues:
     last = next((index for index in range(first, len(lines)) if re.match(r'[\s"]*\*', lines[index])), len(lines))
     body = "\n" * first + "\n".join(lines[first:last])
     return cues_from(
-        _labels(body, lambda cell, line: parse_count(cell, line) / 1000, spans=False), options, known=ALSAC
+        _labels(body, lambda cell, line: parse_count(cell, line) / 1000, spans=False), options, known=ALSAC.name
     )
 
 

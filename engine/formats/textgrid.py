@@ -1,13 +1,14 @@
-"""Praat's TextGrid. The long form is the short form with comments, so one reader takes both."""
+"""Praat's TextGrid. The long form is the short form with comments, and the chronological reorders it."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from typing import NamedTuple
 
 from ..cues import Cues, Word
 from ..errors import AlsacError
 from ..text import is_number, one_line, parse_count, parse_number, seconds
-from .labels import Label, Options, cues_from
+from .labels import Label, Options, check_count, check_time, clipped_words, cues_from, noted, with_words
+from .trigraphs import without_trigraphs
 
 _TOKEN = re.compile(r'"[^"]*(?:""[^"]*)*"|![^\n]*|\[[^\[\]\n]*\]|[^\s="]+')
 
@@ -15,6 +16,10 @@ _TOKEN = re.compile(r'"[^"]*(?:""[^"]*)*"|![^\n]*|\[[^\[\]\n]*\]|[^\s="]+')
 class _Values:
     def __init__(self, text: str) -> None:
         self._tokens, self.line = self._scan(text), 1
+
+    def numbers(self) -> Iterator[int]:
+        """Each next value as a whole number, to the file's end."""
+        return (parse_count(token, self.line) for token in self._tokens)
 
     def _scan(self, text: str) -> Iterator[str]:
         position = 0
@@ -37,40 +42,71 @@ class _Values:
     def text(self) -> str:
         if (token := self._next())[0] != '"':
             raise AlsacError(f"line {self.line}: expected text in quotes, not {token}")
-        return token[1:-1].replace('""', '"').strip()
+        return without_trigraphs(token[1:-1].replace('""', '"').strip())
+
+
+class _Tier(NamedTuple):
+    spans: bool  # or points
+    name: str
+    labels: list[Label]
+
+    @staticmethod
+    def of(values: _Values) -> "_Tier":
+        tier = _Tier(values.text().lower() == "intervaltier", values.text().lower(), [])
+        values.number(), values.number()
+        return tier
+
+    def take(self, values: _Values) -> None:
+        start, end, text = values.number(), values.number() if self.spans else None, values.text()
+        self.labels.append(Label(f"line {values.line}", start, end, text))
+        check_count(len(self.labels))
 
 
 def read(text: str, options: Options) -> Cues:
     values = _Values(text)
-    values.text(), values.text(), values.number()
+    chronological = "chronological" in values.text().lower()
+    if not chronological:
+        values.text()
+    values.number()
     duration = values.number()
-    tiers: dict[str, list[Label]] = {}
-    for _ in range(values.count()):
-        spans, name = values.text().lower() == "intervaltier", values.text().lower()
-        values.number(), values.number()
-        labels = []
-        for _ in range(values.count()):
-            start, end, label = values.number(), values.number() if spans else None, values.text()
-            labels.append(Label(f"line {values.line}", start, end, label))
-        if spans:
-            tiers.setdefault(name, labels)
-    word_tiers = [name for name in tiers if re.search("word|^ort", name)]
-    named = [
-        name for name in tiers if re.search("visem|phon|shape|mouth|segment|^mau$", name) and name not in word_tiers
-    ]
-    choices = named or [name for name in tiers if name not in word_tiers]
+    check_time(f"line {values.line}", duration)
+    tiers = [tier for tier in (_by_time if chronological else _by_tier)(values) if tier.spans]
+    of_words = [tier for tier in tiers if re.search("word|^ort", tier.name)]
+    others = [tier for tier in tiers if tier not in of_words]
+    named = [tier for tier in others if re.search("visem|phon|shape|mouth|segment|^mau$", tier.name)]
+    choices = named or others
     if not choices or (len(choices) > 1 and not named):
         raise AlsacError("cannot tell which tier holds the sounds; name it 'phones' or 'visemes'")
-    words = [Word(x.start, x.end or x.start, x.text) for name in word_tiers[:1] for x in tiers[name] if x.text]
-    notes = (f"read the tier {choices[0]!r}, the first of {len(choices)} that fit",) * (len(choices) > 1)
-    return replace(cues_from(tiers[choices[0]], options, duration), words=tuple(sorted(words)), notes=notes)
+    words = (Word(x.start, x.end or x.start, x.text) for tier in of_words[:1] for x in tier.labels if x.text)
+    notes = (
+        f"read the tier {own[0].name!r}, the first of {len(own)} that fit" for own in (choices, of_words) if own[1:]
+    )
+    return noted(with_words(cues_from(choices[0].labels, options, duration), words), notes)
+
+
+def _by_tier(values: _Values) -> list[_Tier]:
+    tiers = []
+    for _ in range(values.count()):
+        tiers.append(tier := _Tier.of(values))
+        for _ in range(values.count()):
+            tier.take(values)
+    return tiers
+
+
+def _by_time(values: _Values) -> list[_Tier]:
+    tiers = [_Tier.of(values) for _ in range(values.count())]
+    for number in values.numbers():
+        if not 1 <= number <= len(tiers):
+            raise AlsacError(f"line {values.line}: there is no tier {number}")
+        tiers[number - 1].take(values)
+    return tiers
 
 
 def write(cues: Cues, options: Options) -> str:
     tiers = {"visemes": [Word(cue.start, end, cue.shape) for cue, end in zip(cues, cues.ends.tolist(), strict=True)]}
-    if cues.words:
-        edges = [0.0, *(time for word in cues.words for time in word[:2]), cues.duration]
-        texts = ["", *(text for word in cues.words for text in (word.text, ""))]
+    if words := clipped_words(cues):
+        edges = [0.0, *(time for word in words for time in word[:2]), cues.duration]
+        texts = ["", *(text for word in words for text in (word.text, ""))]
         tiers["words"] = [
             Word(*span) for span in zip(edges, edges[1:], texts, strict=False) if span[1] > span[0] + 1e-6
         ]
@@ -88,7 +124,7 @@ def write(cues: Cues, options: Options) -> str:
         head = f'class = "IntervalTier"\nname = "{name}"\n{whole}\nintervals: size = {len(spans)}'
         lines += [f"    item [{tier}]:", *(f"        {line}" for line in head.split("\n"))]
         for index, (start, end, text) in enumerate(spans, 1):
-            quoted = one_line(text).replace('"', '""')
+            quoted = re.sub(r"\\(?=..)", r"\\bs", one_line(text)).replace('"', '""')
             lines.append(f"        intervals [{index}]:")
             lines += [
                 f"            {line}"
