@@ -1,10 +1,14 @@
 """Styles and rig mappings as JSON files."""
 
 import json
+import re
+from collections.abc import Iterable
 from dataclasses import asdict
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from .. import limits
 from ..animation.style import Style
 from ..errors import AlsacError
 from ..files import PRESETS, PathLike, blaming, write_bytes
@@ -14,6 +18,7 @@ from ..shapes import shape_set
 from ..text import read_text
 
 STYLE, RIG, VERSION = "alsac-style", "alsac-rig", 1
+RIG_KEYS = ("title", "shapes", "rank", "prefix", "aliases", "poses")
 
 
 def bundled(folder: str) -> dict[str, Path]:
@@ -28,10 +33,29 @@ def _path(name: PathLike, folder: str) -> Path:
     return path
 
 
-def load_style(name: PathLike = "natural") -> Style:
+def _document(path: Path, kind: str, keys: Iterable[str], notes: list[str] | None) -> dict[str, Any]:
+    """A preset under our own spelling of its keys. `notes` is told of any that are passed over."""
+    known, notes = {_bare(key): key for key in ("format", "version", *keys)}, [] if notes is None else notes
+    data = parse_json(read_text(path, notes, limit=limits.PRESET_BYTES), notes)
+    document: dict[str, Any] = {}
+    for key, value in data.items() if isinstance(data, dict) else ():
+        if name := known.get(_bare(key)):
+            notes += [f"{name!r} is given twice, and the last counts"] * (name in document)
+            document[name] = value
+        else:
+            meant = "".join(f"; is it {known[near]!r}?" for near in get_close_matches(_bare(key), known, 1))
+            notes.append(f"{key[:40]!r} is no setting, and was passed over{meant}")
+    return checked_document(document, kind, VERSION)
+
+
+def _bare(key: str) -> str:
+    return re.sub(r"[-_\s]", "", key[:40].lower())
+
+
+def load_style(name: PathLike = "natural", notes: list[str] | None = None) -> Style:
     path = _path(name, "styles")
     with blaming(path):
-        data = checked_document(parse_json(read_text(path)), STYLE, VERSION)
+        data = _document(path, STYLE, asdict(Style()), notes)
         return filled(
             Style, {key: item.strip().lower() if isinstance(item, str) else item for key, item in data.items()}
         )
@@ -41,10 +65,10 @@ def save_style(style: Style, path: Path) -> None:
     write_bytes(path, dump_json({"format": STYLE, "version": VERSION, **asdict(style)}).encode())
 
 
-def load_mapping(name: PathLike) -> Mapping:
+def load_mapping(name: PathLike, notes: list[str] | None = None) -> Mapping:
     path = _path(name, "rigs")
     with blaming(path):
-        data = checked_document(parse_json(read_text(path)), RIG, VERSION)
+        data = _document(path, RIG, RIG_KEYS, notes)
         shapes = shape_set(typed(data.get("shapes", "mpeg4"), str, "shapes"))
         poses = {shape: _pose(entries, shape) for shape, entries in typed(data.get("poses"), dict, "poses").items()}
         if unknown := poses.keys() - set(shapes.shapes):
@@ -58,13 +82,13 @@ def load_mapping(name: PathLike) -> Mapping:
 def _pose(entries: Any, shape: str) -> Pose:
     pose = {}
     for entry in typed(entries, list, shape):
-        if not (isinstance(entry, list) and len(entry) in (3, 4) and entry[0] in KINDS):
+        if not (isinstance(entry, list) and len(entry) in (3, 4) and _bare(str(entry[0])) in KINDS):
             raise AlsacError(
                 f"each control of {shape!r} must be [kind, name, weight], with a kind from {', '.join(KINDS)}"
             )
         kind, name, weight, part = [*entry, ""][:4]
-        pose[Control(kind, typed(name, str, f"a name in {shape}"), typed(part, str, f"a part in {shape}"))] = number(
-            weight, name
+        pose[Control(_bare(kind), typed(name, str, f"a name in {shape}"), typed(part, str, f"a part in {shape}"))] = (
+            number(weight, name)
         )
     return pose
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from ..audio.containers import sounds_in
+from ..audio.folders import sounds_in
 from ..audio.sound import Sound
 from ..cues import Cues
 from ..dialog import script
@@ -24,16 +24,21 @@ def reading_corpus(
     with blaming(folder):
         if not folder.is_dir():
             raise AlsacError("no such folder")
-        sounds = sounds_in(folder)
+        notes: list[str] = []
+        sounds = sounds_in(folder, notes)
         labelled = companions(sounds, (*reference.EXTENSIONS, *script.EXTENSIONS))
         if not labelled:
             raise AlsacError("no sound here has labels or dialog of the same name" if sounds else "no sound files here")
+    doubts: dict[str, Path] = {}  # each is told once
     recordings, scripts = [], companions(labelled, script.EXTENSIONS)
     for sound, path in labelled.items():
-        recordings.append(Recording(open_sound(sound), _labels_or_dialog(path, scripts.get(sound), options)))
+        recordings.append(Recording(open_sound(sound), labels := _labels_or_dialog(path, scripts.get(sound), options)))
+        for note in labels.notes if isinstance(labels, Cues) else ():
+            doubts.setdefault(note, path)
         yield 0.0
     bare = [sound for sound in sounds if sound not in labelled]
-    return recordings, [f"left out {len(bare)} sounds without labels, such as {bare[0].name}"] if bare else []
+    notes += [f"left out {len(bare)} sounds without labels, such as {sound.name}" for sound in bare[:1]]
+    return recordings, [*notes, *(f"{path.name}: {note}" for note, path in doubts.items())]
 
 
 def _labels_or_dialog(path: Path, dialog: Path | None, options: Options) -> Cues | str:
@@ -42,9 +47,9 @@ def _labels_or_dialog(path: Path, dialog: Path | None, options: Options) -> Cues
         return reference.read_training_labels(path, options)
     except AlsacError:
         text = read_text(path)
-        timed = "-->" not in text and re.search(r"(?m)^\s*\d[\d.,]*\s+\d|^\d[\d.,]*\t", text)
+        timed = "-->" not in text and re.search(r"(?m)^\s*\d[\d.,]*[ \t]+\d|^\d[\d.,]*\t", text)
         if path.suffix.lower() in (".lab", *script.EXTENSIONS) and not timed:
             return text
         if dialog and path.suffix.lower() in (".json", ".xml") and "mouthcue" not in text.lower():  # only metadata
-            return read_text(dialog)
+            return script.read_dialog(dialog)
         raise
