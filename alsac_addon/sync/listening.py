@@ -55,7 +55,7 @@ def hearings(character: Character, lines: Sequence[Line], notes: list[str]) -> I
     for line in {line.take: line for line in sorted(lines, key=lambda line: line.chosen)}.values():
         take = takes.by_uid(character.stored, line.take)
         try:
-            if not (take and take.silent) and (hearing := _hearing(character, line, take)):
+            if not (take and take.silent) and (hearing := _hearing(character, line, take, notes)):
                 yield hearing
         except AlsacError as error:
             if line.chosen or not takes.cues_of(take):
@@ -63,11 +63,12 @@ def hearings(character: Character, lines: Sequence[Line], notes: list[str]) -> I
             notes.append(f"{error}; the stored cues of '{line.title}' were used")
 
 
-def _hearing(character: Character, line: Line, take: ALSAC_Take | None) -> Hearing | None:
+def _hearing(character: Character, line: Line, take: ALSAC_Take | None, notes: list[str]) -> Hearing | None:
     """A better voice of the same name is used only for the line that was clicked on."""
     assert line.recording
     typed = take or (settings_of(character.scene).draft_take if line.chosen else None)
-    dialog, language = (takes.dialog_of(typed), typed.language) if typed else ("", "auto")
+    doubts: list[str] = []
+    dialog, language = (takes.dialog_of(typed, doubts), typed.language) if typed else ("", "auto")
     voice = Voice.of(character.stored)
     stamp, recipe, heard_by = digests = line.recording.digest(), voice.recipe(dialog, language), digest(voice.path)
     earlier = takes.cues_of(take)
@@ -78,4 +79,5 @@ def _hearing(character: Character, line: Line, take: ALSAC_Take | None) -> Heari
         and (take.heard_by == heard_by or not line.chosen)
     ):
         return None
+    notes += (f"The dialog of '{line.title}': {doubt}" for doubt in doubts)
     return Hearing(line.take, line.recording.detached(), voice, dialog, language, digests, earlier)

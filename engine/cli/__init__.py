@@ -2,11 +2,11 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from ..errors import AlsacError
-from .parser import Parser
+from .parser import Parser, Version
 
 COMMANDS = {
     "recognize": "find the mouth shapes in sound files, folders or a live stream",
@@ -17,22 +17,19 @@ COMMANDS = {
 }
 
 
+def use_one_thread() -> None:
+    """Before NumPy starts. Recognition's matrices are too small for threads to pay; --jobs uses the other cores."""
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
-    if arguments[:1] == ["recognize"]:  # its matrices are too small for threads to pay; --jobs uses the other cores
-        for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-            os.environ.setdefault(name, "1")
-    parser = Parser(prog="alsac", description="Automatic lip sync: speech in, mouth shapes out.")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
-        if arguments[:1] == [name]:  # only the command that is run pays for its imports
-            module = import_module(f".{name}", __name__)
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
+    return exit_status(_main, arguments)
+
+
+def exit_status(run: Callable[[list[str]], int], arguments: Sequence[str] | None) -> int:
     try:
-        options = parser.parse_args(arguments)
-        return int(options.run(options) or 0)
+        return run(list(sys.argv[1:] if arguments is None else arguments))
     except AlsacError as error:
         print(f"alsac: {error}", file=sys.stderr)
         return 1
@@ -41,3 +38,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
+
+
+def _main(arguments: list[str]) -> int:
+    if arguments[:1] == ["recognize"]:
+        use_one_thread()
+    parser = Parser(prog="alsac", description="Automatic lip sync: speech in, mouth shapes out.")
+    parser.add_argument("--version", action=Version, text="alsac {}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        if arguments[:1] == [name]:  # only the command that is run pays for its imports
+            module = import_module(f".{name}", __name__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    options = parser.parse_args(arguments)
+    return int(options.run(options) or 0)

@@ -3,7 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..formats.cue_files import read_labels
+from ..audio.containers import EXTENSIONS, OTHER_EXTENSIONS
+from ..files import companions
+from ..formats.cue_files import FORMATS, read_labels
 from .options import STANDARD, Writer, add_reading, add_writing, protect, reading
 from .parser import tell
 
@@ -13,6 +15,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "output", type=Path, metavar="OUT", help="its extension chooses the format; - is standard output"
     )
+    parser.add_argument(
+        "--sound", metavar="FILE", help="for formats that name it (default: IN's, or the one beside it)"
+    )
     add_writing(parser)
     add_reading(parser)
 
@@ -21,5 +26,8 @@ def run(options: Namespace) -> None:
     writer = Writer.of(options, options.output, usual="tsv" if options.output == STANDARD else None)
     protect(options.output, [options.input, *map(Path, filter(None, (options.style, options.rig)))])
     cues = read_labels(options.input, reading(options))
-    writer.write(cues, options.output)
+    beside = companions([options.input], (*EXTENSIONS, *OTHER_EXTENSIONS)).get(options.input, "")
+    writer.write(cues, options.output, sound=(sound := options.sound or cues.sound or str(beside)))
     tell(options.input, cues.notes)
+    if writer.form is FORMATS["pgo"] and not sound:
+        tell(options.output, ["it names no sound for Papagayo to open (see --sound)"])

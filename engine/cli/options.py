@@ -11,21 +11,23 @@ from ..animation.drawings import finished
 from ..animation.motion import Mouth, whole_curves
 from ..animation.style import Style
 from ..audio import containers
+from ..conversion import in_visemes
 from ..cues import Cues
 from ..errors import AlsacError
 from ..files import blaming, same_file, write_bytes
-from ..formats.alphabets import ALPHABETS
 from ..formats.cue_files import FORMATS, Format, format_for, render_cues, shapes_for
 from ..formats.labels import Options
-from ..formats.weights_csv import render_weights
+from ..formats.units import UNITS
+from ..formats.vocabulary import VOCABULARIES
+from ..formats.weights_csv import column_names, render_weights
 from ..rigs.mapping import Mapping
 from ..shapes import MPEG4, SHAPE_SETS, ShapeSet
 from ..storage.presets import load_mapping, load_style
-from .parser import between
+from .parser import between, told
 
 STANDARD = Path("-")
 WEIGHTS_FPS = 30.0
-NEVER_WRITTEN = (*containers.EXTENSIONS, ".m4a", ".aac", ".mp4", ".mov", ".mkv", ".webm", ".alsc", ".blend")
+NEVER_WRITTEN = (*containers.EXTENSIONS, *containers.OTHER_EXTENSIONS, ".alsc", ".blend")
 
 
 def add_fps(parser: ArgumentParser) -> None:
@@ -39,13 +41,16 @@ def add_reading(parser: ArgumentParser) -> None:
         type=between(*limits.SAMPLE_RATES, int),
         default=16_000,
         metavar="HZ",
-        help="sample rate of .phn times",
+        help="of times in samples, as in .phn",
     )
-    parser.add_argument("--alphabet", choices=ALPHABETS, help="of phone labels (default: found from the labels)")
+    parser.add_argument(
+        "--alphabet", choices=VOCABULARIES, help="or shape set, of the labels (default: found from them)"
+    )
+    parser.add_argument("--unit", choices=UNITS, help="of a table's times (default: found from its header or lengths)")
 
 
 def reading(options: Namespace) -> Options:
-    return Options(options.fps, options.rate, options.alphabet)
+    return Options(options.fps, options.rate, options.alphabet, options.unit)
 
 
 def add_style(parser: ArgumentParser) -> None:
@@ -53,6 +58,10 @@ def add_style(parser: ArgumentParser) -> None:
         "--style", default="natural", metavar="NAME|FILE", help="natural, expressive, subtle, cartoon or a preset"
     )
     parser.add_argument("--rig", metavar="NAME|FILE", help="the rig preset whose controls get weights, such as arkit")
+
+
+def style_and_rig(options: Namespace) -> tuple[Style, Mapping | None]:
+    return told(load_style, options.style), told(load_mapping, options.rig) if options.rig else None
 
 
 def add_writing(parser: ArgumentParser) -> None:
@@ -91,9 +100,7 @@ class Writer:
         shapes = SHAPE_SETS.get(options.shapes)
         if form:
             shapes_for(form, MPEG4, shapes)  # refuse a wrong pair before any work
-        return Writer(
-            form, shapes, options.fps, load_style(options.style), load_mapping(options.rig) if options.rig else None
-        )
+        return Writer(form, shapes, options.fps, *style_and_rig(options))
 
     @property
     def extension(self) -> str:
@@ -103,15 +110,22 @@ class Writer:
         with blaming(output):
             if not self.form:
                 fps, shapes = self.fps or WEIGHTS_FPS, self.shapes or MPEG4
-                names = [control.name for control in self.rig.controls] if self.rig else shapes.shapes
+                names = column_names(self.rig.controls) if self.rig else shapes.shapes
                 mouth = self.rig.mouth() if self.rig else Mouth.plain(shapes)
-                text = render_weights(names, whole_curves(cues, mouth, self.style, fps), fps)
+                text = render_weights(
+                    names, whole_curves(in_visemes(cues, mouth.shape_set), mouth, self.style, fps), fps
+                )
             else:
                 shapes = shapes_for(self.form, cues.shape_set, self.shapes)
                 if animate:
                     cues = finished(cues, shapes, self.style, self.form.frames(self.fps))
-                text = render_cues(cues, self.form, Options(self.fps, sound=sound), shapes)
-        if output == STANDARD:
-            sys.stdout.buffer.write(text.encode())  # as UTF-8, whatever the console's own encoding
-        else:
-            write_bytes(output, text.encode())
+                text = render_cues(cues, self.form, Options(self.fps, sound=sound, folder=output.parent), shapes)
+        put(text, output)
+
+
+def put(text: str, output: Path) -> None:
+    if output == STANDARD:
+        sys.stdout.buffer.write(text.encode())  # as UTF-8, whatever the console's own encoding
+        sys.stdout.buffer.flush()
+    else:
+        write_bytes(output, text.encode())

@@ -16,13 +16,14 @@ from ..cues import Cues
 from ..errors import AlsacError
 from ..files import blaming, replacing
 from ..formats.cue_files import read_labels
-from ..formats.tables import USUAL_FPS
+from ..formats.units import USUAL_FPS
 from ..recognition.recognizer import recognizing
 from ..shapes import MPEG4, PHONE_SET
 from ..steps import finish
-from ..storage.presets import load_mapping, load_style
+from ..storage.presets import load_mapping
 from ..storage.voices import load_profile
-from .options import add_reading, add_style, protect, reading
+from .options import add_reading, add_style, protect, reading, style_and_rig
+from .parser import tell
 
 LONGEST = 20.0  # seconds shown unless asked; more cannot be read
 
@@ -55,6 +56,7 @@ def run(options: Namespace) -> None:
         if options.cues
         else finish(recognizing(sound, load_profile(options.profile)))
     )
+    tell(options.cues or options.audio, cues.notes)
     figure = Figure((min(40, max(8, 1.5 + 4 * (end - start))), 8), layout="constrained")
     wave, strip, motion = figure.subplots(3, sharex=True, height_ratios=(2, 1, 7))
     wave.fill_between(*_outline(sound, start, end), color="#47607a", linewidth=0.5)
@@ -104,7 +106,8 @@ def _draw_cues(axes: Any, cues: Cues, start: float, end: float) -> None:
 
 def _draw_curves(axes: Any, cues: Cues, options: Namespace, start: float, end: float) -> None:
     """A lane for each control, with its keys as dots."""
-    rig, style, fps = load_mapping(options.rig or "oculus"), load_style(options.style), options.fps or USUAL_FPS
+    style, rig = style_and_rig(options)
+    rig, fps = rig or load_mapping("oculus"), options.fps or USUAL_FPS
     mouth: Mouth = rig.mouth()
     times = np.linspace(start, end, 4000)
     values = whole_curves(cues, mouth, style, fps)

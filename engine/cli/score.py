@@ -11,6 +11,7 @@ from ..files import companions
 from ..formats import cue_files, reference
 from ..visemes import VISEMES
 from .options import add_reading, reading
+from .parser import tell, told
 
 MEASURES = {
     "frames": "Frames",
@@ -32,7 +33,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     score = Score()
     for truth, guess in _pairs(options.reference, options.cues):
-        score.add(reference.read_reference(truth, reading(options)), cue_files.read_labels(guess, reading(options)))
+        spans = told(lambda path, notes: reference.read_reference(path, reading(options), notes), truth)
+        score.add(spans, cues := cue_files.read_labels(guess, reading(options)))
+        tell(guess, cues.notes)
     if not score.time:
         raise AlsacError("the reference holds no speech", file=options.reference)
     values = {name: getattr(score, name) for name in MEASURES}

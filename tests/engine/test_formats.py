@@ -16,6 +16,7 @@ import alsac
 from alsac import AlsacError
 from alsac.engine.animation.style import Style
 from alsac.engine.audio.containers import check_whole
+from alsac.engine.audio.decode import open_sound
 from alsac.engine.audio.wav import open_wav
 from alsac.engine.conversion import in_shapes
 from alsac.engine.dialog.decoder import DialogDecoder
@@ -28,7 +29,7 @@ from alsac.engine.storage.presets import load_mapping, load_style, save_mapping,
 from alsac.engine.storage.voices import parse_profile, save_profile
 from alsac.engine.text import decode_text, read_text
 from alsac.engine.visemes import VISEMES
-from support import FIXTURES, LINE, agreement, names, said, write_wav
+from support import FIXTURES, LINE, REAL, agreement, names, said, write_wav
 
 OPTIONS = Options(fps=25, sound="take.wav")
 VOICES = ("templates-1", "hmm-1", "network-1", "duet-2")
@@ -173,6 +174,8 @@ def test_tables_as_people_type_them(text):
         ("0\tsil\n0.5\tPP\n0.2\taa\n", ".tsv", "line 3: .* before"),
         ("0\tsil\n0.5\tPX\n0.7\tPP\n", ".tsv", "line 2: 'PX'"),
         ("0\tsil\nsoon\tPP\n", ".tsv", "line 2: 'soon'"),
+        ("time\tshape\nn/a\tPP\n0.5\taa\n", ".tsv", "line 2: 'n/a'"),
+        ("0\tsil\n#N/A\tPP\n0.5\taa\n", ".tsv", "line 2: '#N/A'"),
         ("0 1 we\n1 2 go\n", ".txt", "line 1: 'we'"),
         ("0 1,600 aa\n", ".phn", "line 1: .*separators"),
         ("0\tsil\n1e9\tPP\n", ".tsv", "line 2: .*limit"),
@@ -287,6 +290,10 @@ def read_wav(path):
     return (sound := open_wav(path)) and list(sound.blocks())
 
 
+def read_sound(path):
+    return list(open_sound(path).blocks())
+
+
 def subjects(folder):
     for form in FORMATS.values():
         yield form.extension, render_cues(SAMPLE, form, OPTIONS).encode(), read_and_use
@@ -301,6 +308,12 @@ def subjects(folder):
         lambda path: DialogDecoder(alsac.load_profile(), read_text(path)),
     )
     yield "wav", write_wav(folder / "seed.wav", np.zeros(20)).read_bytes(), read_wav
+    for name in ("ng.pg2", "papagayo2.dat", "festival.lab", "hts_full.lab", "frames.tsv", "trigraph_ipa.TextGrid"):
+        yield name.split(".")[1], (REAL / name).read_bytes(), read_and_use
+    for data in ((REAL / "d.ass").read_bytes(), b"[offset:9]\n[00:01.00][00:09.00]la", b'{"segments": [{"start": 1}]}'):
+        yield "txt", data, lambda path: DialogDecoder(alsac.load_profile(), read_text(path))
+    for name in ("joined.mp3", "last_frame_short.mp3", "size_zero.wav", "half.caf", "mixed/b.m4a"):
+        yield name.split(".")[1], (REAL / name).read_bytes(), read_sound
     yield "flac", LINE.read_bytes()[:200], check_whole
     for name in VOICES:
         yield (

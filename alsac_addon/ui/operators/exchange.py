@@ -1,6 +1,7 @@
 """File > Import and File > Export."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
@@ -9,13 +10,13 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ....engine.animation.drawings import finished
 from ....engine.animation.motion import whole_curves
-from ....engine.conversion import in_shapes
+from ....engine.conversion import in_visemes
 from ....engine.editing import EditedCues
 from ....engine.errors import AlsacError
 from ....engine.files import blaming, same_file, write_bytes
 from ....engine.formats import cue_files
 from ....engine.formats.labels import Options
-from ....engine.formats.weights_csv import render_weights
+from ....engine.formats.weights_csv import column_names, render_weights
 from ....engine.shapes import MPEG4, SHAPE_SETS
 from ....engine.steps import finish
 from ...media import strips
@@ -46,7 +47,10 @@ class ALSAC_OT_import_cues(Command, ImportHelper):  # type: ignore[misc]
     fps: Annotated[
         float,
         FloatProperty(
-            name="Frame Rate", description="Of a DAT file, which does not say; 0 is the scene's", min=0, max=1000
+            name="Frame Rate",
+            description="Of a file that counts frames and does not say; 0 is the scene's",
+            min=0,
+            max=1000,
         ),
     ]
 
@@ -59,8 +63,10 @@ class ALSAC_OT_import_cues(Command, ImportHelper):  # type: ignore[misc]
         if not (silent or source.strips):
             open_sound(source.path)  # it is about to get a strip
         request = Request.of(character, changes.sync_all, source)
-        take = next(line.take for line in request.survey().lines if line.chosen)
-        request.heard[take] = replace(Heard.of(EditedCues.of(in_shapes(cues, MPEG4), edited=True)), silent=silent)
+        survey = request.survey()
+        take = next(line.take for line in survey.lines if line.chosen)
+        visemes = in_visemes(cues, survey.rig.mapping.shape_set)
+        request.heard[take] = replace(Heard.of(EditedCues.of(visemes, edited=True)), silent=silent)
         self.tell(finish(keying([request])))
 
 
@@ -114,16 +120,19 @@ class ALSAC_OT_export_cues(Command, ExportHelper):  # type: ignore[misc]
             raise AlsacError("this is the sound itself; choose another name", file=path)
         name = self.format if self.properties.is_property_set("format") else path.suffix[1:].lower() or self.format
         with blaming(path):
-            text = _weights(cursor) if name == "csv" else self._cues(cursor, cue_files.format_for(path, name))
+            text = (
+                _weights(cursor) if name == "csv" else self._cues(cursor, cue_files.format_for(path, name), path.parent)
+            )
         write_bytes(path, text.encode())
         self.report({"INFO"}, f"Saved {path}")
 
-    def _cues(self, cursor: Cursor, form: cue_files.Format) -> str:
+    def _cues(self, cursor: Cursor, form: cue_files.Format, folder: Path) -> str:
         cues, fps = cursor.cues.cues.merged(), strips.frame_rate(cursor.character.scene)
         shapes = cue_files.shapes_for(form, MPEG4, SHAPE_SETS.get(self.shapes))
         if self.finished:
             cues = finished(cues, shapes, cursor.character.style, form.frames(fps))
-        return cue_files.render_cues(cues, form, Options(fps, sound=str(takes.path_of(cursor.take))), shapes)
+        options = Options(fps, sound=str(takes.path_of(cursor.take)), folder=folder)
+        return cue_files.render_cues(cues, form, options, shapes)
 
 
 def _weights(cursor: Cursor) -> str:
@@ -131,7 +140,7 @@ def _weights(cursor: Cursor) -> str:
     rig = gauged(rig_of(character), character.stored.gauge)
     mapping = rig.mapping
     values = whole_curves(cues.merged(), replace(mapping.mouth(), lips=rig.mouth.lips), character.style, fps)
-    return render_weights([f"{c.name} {c.part}".strip() for c in mapping.controls], values, fps)
+    return render_weights(column_names(mapping.controls, channels=True), values, fps)
 
 
 def import_item(menu: Menu, _context: Context) -> None:

@@ -1,8 +1,9 @@
 """Choosing and saving styles and rig presets."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import bpy
 from bpy.props import StringProperty
@@ -17,6 +18,8 @@ from ...scene import characters, folders, paths
 from ...sync import live
 from .base import Command, Outcome, manager_in
 
+T = TypeVar("T")
+
 
 class _Load(Command):
     filepath: Annotated[
@@ -30,6 +33,13 @@ class _Load(Command):
     @property
     def preset(self) -> str:
         return str(paths.absolute(self.filepath)) if self.filepath.startswith("//") else self.filepath
+
+    def loaded(self, load: Callable[[str, list[str]], T]) -> T:
+        notes: list[str] = []
+        preset = load(self.preset, notes)
+        for note in notes:
+            self.report({"WARNING"}, f"{Path(self.preset).name}: {note}")
+        return preset
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         if self.filepath:
@@ -56,7 +66,7 @@ class ALSAC_OT_load_style(_Load):
     bl_idname, bl_label = "alsac.load_style", "Use Style"
 
     def act(self, context: Context) -> None:
-        character, style = characters.selected(context), load_style(self.preset)
+        character, style = characters.selected(context), self.loaded(load_style)
         character.set_style(style, bpy.path.display_name(self.filepath))
         live.follow(character)
 
@@ -80,7 +90,7 @@ class ALSAC_OT_load_mapping(_Load):
 
     def act(self, context: Context) -> None:
         character = characters.selected(context)
-        preset = load_mapping(self.preset)
+        preset = self.loaded(load_mapping)
         if not (mapping := names.bound(preset, character)).controls:
             raise AlsacError(f"This character has none of the controls of '{preset.title}'")
         preview.end(character.scene)
