@@ -8,11 +8,11 @@ from pathlib import Path
 
 import bpy
 
-from ...engine.audio.containers import sounds_in
+from ...engine.audio.folders import sounds_in
 from ...engine.batch.journal import Journal, Outcome, fingerprint, write_report
 from ...engine.batch.naming import Shard
 from ...engine.cli.options import protect
-from ...engine.cli.parser import Parser, say, tell
+from ...engine.cli.parser import Parser, say, tell, told
 from ...engine.dialog import script
 from ...engine.errors import AlsacError
 from ...engine.files import companions, same_file
@@ -76,7 +76,7 @@ def main(arguments: Sequence[str]) -> int:
 def _run(options: Namespace) -> list[Outcome]:
     given = {name: getattr(options, name) for name in asdict(Job())}
     usual = replace(Job(**given), blend=options.blend or bpy.data.filepath, object="|".join(options.object))
-    rows = read_jobs(options.job_list) if options.job_list else [Job()]
+    rows = told(read_jobs, options.job_list) if options.job_list else [Job()]
     jobs = [
         replace(usual, **{name: value for name, value in asdict(row).items() if value not in ("", None)})
         for row in rows

@@ -7,6 +7,7 @@ from pathlib import Path
 from ...engine.animation.motion import keyed, whole_curves
 from ...engine.batch.journal import Outcome, fingerprint
 from ...engine.batch.naming import Shard, named_sounds
+from ...engine.cli.parser import tell, told
 from ...engine.cues import Cues
 from ...engine.curves.rows import as_rows
 from ...engine.dialog import script
@@ -50,7 +51,7 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
     rig = gauged(rig, finish(gauging(character, rig)))
     style, fps = character.style, strips.frame_rate(scene)
     first = scene.frame_start if job.frame is None else round(job.frame)
-    names = named_sounds([Path(job.audio)])
+    names = named_sounds([Path(job.audio)], tell)
     dialogs = companions(names, script.EXTENSIONS) if job.dialog == "auto" else dict.fromkeys(names, Path(job.dialog))
     outcomes = []
     for path in shard.of(list(names)):
@@ -77,7 +78,7 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
 def _cues(path: Path, dialog: Path | None, voice: Voice, language: str, kept: Path) -> Cues:
     saved = kept / f"{fingerprint((voice, language), [path, voice.path, *filter(None, [dialog])])}.json"
     if not saved.exists():
-        cues = finish(voice.hearing(Detached(path), read_text(dialog) if dialog else "", language))
+        cues = finish(voice.hearing(Detached(path), told(script.read_dialog, dialog) if dialog else "", language))
         write_bytes(saved, EditedCues.of(cues).packed().encode())
     with blaming(saved):
         return EditedCues.unpacked(read_text(saved)).cues

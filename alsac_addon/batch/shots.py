@@ -6,6 +6,7 @@ from pathlib import Path
 import bpy
 from bpy.types import Object, Scene
 
+from ...engine.cli.parser import told
 from ...engine.dialog import script
 from ...engine.dialog.languages import spoken_languages
 from ...engine.errors import AlsacError
@@ -14,7 +15,6 @@ from ...engine.steps import finish
 from ...engine.storage.job_lists import Job
 from ...engine.storage.presets import load_mapping, load_style
 from ...engine.storage.voices import BUNDLED, load_profile
-from ...engine.text import read_text
 from ..keying import overrides
 from ..media import strips
 from ..rig import entries, names
@@ -127,9 +127,9 @@ def apply_settings(character: Character, job: Job) -> None:
     stored = character.stored
     with paused():
         if job.style:
-            character.set_style(load_style(job.style), bpy.path.display_name(job.style))
+            character.set_style(told(load_style, job.style), bpy.path.display_name(job.style))
         if job.rig:
-            entries.store_own(character, names.bound(load_mapping(job.rig), character))
+            entries.store_own(character, names.bound(told(load_mapping, job.rig), character))
         if job.profile in BUNDLED:
             stored.voice = job.profile
         elif job.profile:
@@ -146,6 +146,6 @@ def apply_dialog(take: ALSAC_Take, sound: Path, job: Job) -> list[str]:
     if not path or not known:
         return [script.absence(sound) if known else f"dialog in {job.language!r} is not supported, and was not used"]
     text = bpy.data.texts.new(path.name)
-    text.from_string(read_text(path))
+    text.from_string(told(script.read_dialog, path))
     take.dialog_source, take.dialog_text, take.language = "TEXT", text, job.language or "auto"
     return []

@@ -15,7 +15,7 @@ from bpy.types import Scene
 
 from ...engine.arrays import Array
 from ...engine.audio import decode
-from ...engine.audio.containers import check_whole
+from ...engine.audio.mending import open_whole
 from ...engine.audio.sound import Sound
 from ...engine.audio.stitch import place_after
 from ...engine.audio.wav import open_wav
@@ -32,13 +32,16 @@ LAYOUTS = {"MONO": "MONO", "STEREO": "STEREO", "SURROUND_51": "SURROUND51", "SUR
 
 def open_sound(path: Path, stream: int = 0) -> Sound:
     """`stream` is the session uid of a Sound of that file, which says which of its audio streams is meant."""
-    check_whole(path)
+    return open_whole(path, lambda file: _open_file(file, stream * (file == path)))
+
+
+def _open_file(path: Path, stream: int) -> Sound:
     if sound := open_wav(path):
         return sound
     if compat.PLAYS_SOUND:
         return _mixed_down(path, stream)
     if importlib.util.find_spec("soundfile"):
-        return decode.open_sound(path)
+        return decode.open_file(path)
     raise AlsacError("this build of Blender plays no sound, so it can only read plain WAV", file=path)
 
 

@@ -173,7 +173,7 @@ class ALSAC_Take(PropertyGroup):
             items=items(
                 ("TYPED", "Typed", "Type the line here"),
                 ("TEXT", "Text", "A text in this .blend file"),
-                ("FILE", "File", "A .txt, .srt or .vtt file"),
+                ("FILE", "File", "A script, subtitles or lyrics"),
             ),
             options=set(),
         ),

@@ -3,9 +3,9 @@
 from functools import lru_cache
 from pathlib import Path
 
+from ...engine.dialog.script import read_dialog
 from ...engine.editing import EditedCues
 from ...engine.files import blaming
-from ...engine.text import read_text
 from . import paths
 from .properties import ALSAC_Character, ALSAC_Take, new_uid, scene_of
 
@@ -55,11 +55,11 @@ def store_cues(take: ALSAC_Take, cues: EditedCues) -> None:
         take.cues, take.revision = packed, new_uid()
 
 
-def dialog_of(take: ALSAC_Take) -> str:
+def dialog_of(take: ALSAC_Take, notes: list[str] | None = None) -> str:
     if take.dialog_source == "TEXT":
         return take.dialog_text.as_string() if take.dialog_text else ""
     if take.dialog_source == "FILE":
-        return read_text(paths.located(scene_of(take), take.dialog_file)) if take.dialog_file else ""
+        return read_dialog(paths.located(scene_of(take), take.dialog_file), notes) if take.dialog_file else ""
     return take.dialog
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .. import limits
 from ..arrays import keep_freed_memory
-from ..audio.decode import open_sound
+from ..audio.decode import has_pyav, open_sound
 from ..batch.journal import Journal, Outcome, fingerprint, write_report
 from ..batch.naming import Shard, named_sounds
 from ..dialog import script
@@ -20,10 +20,9 @@ from ..recognition.decoding import Decoder
 from ..recognition.recognizer import recognizing
 from ..steps import finish
 from ..storage.voices import load_profile, profile_path
-from ..text import read_text
 from . import live
 from .options import STANDARD, Writer, add_fps, add_language, add_writing, protect
-from .parser import between, tell
+from .parser import between, tell, told
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,7 +38,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--profile", default="default", metavar="NAME|FILE", help="the voice: default, fast, classic or an .alsc file"
     )
     parser.add_argument("--raw", action="store_true", help="the recogniser's own cues, before any animation pass")
-    parser.add_argument("--dialog", metavar="FILE|auto", help="the words spoken; auto reads <stem>.txt, .srt or .vtt")
+    parser.add_argument(
+        "--dialog", metavar="FILE|auto", help="the words spoken; auto reads <stem>.txt, or its subtitles"
+    )
     add_language(parser)
     parser.add_argument(
         "--sensitivity",
@@ -92,7 +93,7 @@ def run(options: Namespace) -> int:
 
 
 def _tasks(options: Namespace, writer: Writer) -> list[Task]:
-    names = named_sounds(options.audio)
+    names = named_sounds(options.audio, tell, others=has_pyav())
     if len(names) > 1 and not options.out_dir:
         raise AlsacError("several sounds need --out-dir")
     options = Namespace(**vars(options) | {"audio": []})  # a task is sent to a worker, without all the rest
@@ -164,10 +165,8 @@ def _run_one(task: Task) -> Outcome:
         task.writer.write(cues, task.output, sound=str(task.audio), animate=not options.raw)
     except AlsacError as error:
         return Outcome(str(task.audio), str(task.output), "failed", str(error))
-    absent = (script.absence(task.audio),)
-    return Outcome(
-        str(task.audio), str(task.output), "done", notes=absent if options.dialog and not task.dialog else cues.notes
-    )
+    notes = (script.absence(task.audio),) if options.dialog and not task.dialog else cues.notes
+    return Outcome(str(task.audio), str(task.output), "done", notes=(*sound.notes, *notes))
 
 
 def _decoder(task: Task) -> Decoder | None:
@@ -176,7 +175,9 @@ def _decoder(task: Task) -> Decoder | None:
     from ..dialog.decoder import DialogDecoder
 
     with blaming(task.dialog):
-        return DialogDecoder(load_profile(task.options.profile), read_text(task.dialog), task.options.language)
+        return DialogDecoder(
+            load_profile(task.options.profile), told(script.read_dialog, task.dialog), task.options.language
+        )
 
 
 def _told(outcome: Outcome) -> Outcome:

@@ -9,7 +9,7 @@ import soundfile
 
 import alsac
 from alsac.engine.arrays import Array
-from alsac.engine.audio.containers import sounds_in
+from alsac.engine.audio.folders import sounds_in
 from alsac.engine.audio.resample import Resampler
 from alsac.engine.cues import Cues
 from alsac.engine.evaluation import Score, Span

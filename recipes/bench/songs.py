@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 import alsac
-from alsac.engine.audio.containers import sounds_in
+from alsac.engine.audio.folders import sounds_in
 from alsac.engine.cues import Cues
 from alsac.engine.files import companions
 from alsac.engine.visemes import PP, SIL
