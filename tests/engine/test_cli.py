@@ -201,6 +201,8 @@ def test_pip_installs_a_command_that_runs_anywhere(tmp_path, source):
     subprocess.run([*pip, "install", *options, "--target", tmp_path / "site", wanted], check=True)
     command = [sys.executable, tmp_path / "site/bin/alsac", "recognize", LINE, "--dialog", "auto"]
     assert b"\tPP\n" in subprocess.check_output(command, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path / "site")})
+    command = [sys.executable, tmp_path / "site/bin/alsac-rhubarb", "--version"]
+    assert b"ALSAC 0." in subprocess.check_output(command, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path / "site")})
     assert (tmp_path / "site/alsac/presets/voices/default.alsc").exists() and not (
         tmp_path / "site/alsac/tests"
     ).exists()
