@@ -23,10 +23,10 @@ def sounds_in(folder: Path, notes: list[str] | None = None, *, others: bool = Tr
     plain = {path.with_suffix("") for path in paths if path.suffix.lower() in EXTENSIONS}
     sounds, left = [], []
     for path in paths:
-        extension = path.suffix.lower()
-        if extension in EXTENSIONS or (others and extension in OTHER_EXTENSIONS and path.with_suffix("") not in plain):
+        extension, has_twin = path.suffix.lower(), path.with_suffix("") in plain
+        if extension in EXTENSIONS or (others and extension in OTHER_EXTENSIONS and not has_twin):
             sounds.append(path)
-        elif extension not in NO_SOUNDS:
+        elif extension in OTHER_EXTENSIONS or not (has_twin or extension in NO_SOUNDS):
             left.append(path.relative_to(folder).as_posix())
     if left and notes is not None:
         more = f" and {len(left) - NAMED} more" * (len(left) > NAMED)

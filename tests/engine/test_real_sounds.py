@@ -105,7 +105,7 @@ def test_a_second_sound_track_is_told(run):
 
 def test_a_folder_has_all_its_sounds_read_or_named(run, tmp_path):
     folder = shutil.copytree(REAL / "mixed", tmp_path / "in")
-    for name in ("a.mp4", "a.txt", "c.wv"):
+    for name in ("a.mp4", "a.words", "notes.txt", "c.wv"):
         (folder / name).touch()
     status, _, err = run("recognize", folder, "--out-dir", tmp_path / "out", "--profile", "fast")
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["a.tsv", "b.tsv"]
