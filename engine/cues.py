@@ -43,6 +43,7 @@ class Cues:
     lips: Array | None = None  # a `lips.track`, from a voice that hears them
     seen: Array | None = None  # another, of the actor's own lips in footage
     pinned: Array | None = None  # which cues the animator has picked out, and must be shown however brief
+    sound: str = ""  # its path, if they are from a cue file that names it
 
     @staticmethod
     def of(rows: Iterable[Cue], duration: float, shape_set: ShapeSet = MPEG4) -> "Cues":

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
-from ..audio.containers import sounds_in
+from ..audio.folders import sounds_in
 from ..audio.sound import Sound
 from ..errors import AlsacError
 from ..files import blaming, companions
