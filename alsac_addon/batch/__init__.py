@@ -8,6 +8,7 @@ from pathlib import Path
 
 import bpy
 
+from ...engine.audio.containers import VIDEOS
 from ...engine.audio.folders import sounds_in
 from ...engine.batch.journal import Journal, Outcome, fingerprint, write_report
 from ...engine.batch.naming import Shard
@@ -47,6 +48,10 @@ def _parser() -> Parser:
         "--frame", type=float, metavar="N", help="where --audio starts (default: the scene's first frame)"
     )
     parser.add_argument("--dialog", default="", metavar="FILE|auto")
+    parser.add_argument(
+        "--footage", nargs="?", const="auto", default="", metavar="FILE",
+        help="follow the actor's lips too: in the sound's own video, in a movie strip beside it, or in this file",
+    )  # fmt: skip
     parser.add_argument("--language", default="", metavar="CODE")
     for name in ("profile", "style", "rig"):
         parser.add_argument(f"--{name}", default="", metavar="NAME|FILE")
@@ -105,11 +110,16 @@ def _run(options: Namespace) -> list[Outcome]:
 
 
 def _inputs(jobs: Sequence[Job]) -> list[Path]:
-    names = (name for job in jobs for name in (job.blend, job.audio, job.dialog, job.profile, job.style, job.rig))
+    names = (
+        name
+        for job in jobs
+        for name in (job.blend, job.audio, job.dialog, job.profile, job.style, job.rig, job.footage)
+    )
     paths = [Path(name) for name in names if name]
     paths += [sound for path in paths if path.is_dir() for sound in sounds_in(path)]
-    scripted = any(job.dialog == "auto" for job in jobs)
-    return [*paths, *companions(paths, script.EXTENSIONS).values()] if scripted else paths
+    scripts = companions(paths, script.EXTENSIONS) if any(job.dialog == "auto" for job in jobs) else {}
+    videos = companions(paths, VIDEOS) if any(job.footage == "auto" for job in jobs) else {}
+    return [*paths, *scripts.values(), *videos.values()]
 
 
 def _shots(jobs: Sequence[Job], options: Namespace) -> list[list[Job]]:

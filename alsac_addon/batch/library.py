@@ -14,11 +14,13 @@ from ...engine.dialog import script
 from ...engine.editing import EditedCues
 from ...engine.errors import AlsacError
 from ...engine.files import blaming, companions, write_bytes
+from ...engine.footage.finding import footage_for
 from ...engine.steps import finish
 from ...engine.storage.job_lists import Job
 from ...engine.text import read_text
 from ..keying.library import write_action
 from ..media import strips
+from ..media.movies import Movie
 from ..media.recording import Detached
 from ..rig.finding import finding, wants_measuring
 from ..rig.gauging import gauged, gauging
@@ -55,10 +57,12 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
     dialogs = companions(names, script.EXTENSIONS) if job.dialog == "auto" else dict.fromkeys(names, Path(job.dialog))
     outcomes = []
     for path in shard.of(list(names)):
+        video, reach = footage_for(path, job.footage or "auto" * character.stored.use_footage)
         try:
             cues = _cues(
                 path,
                 dialogs.get(path) if job.dialog else None,
+                Movie(video, reach=reach) if video else None,
                 Voice.of(character.stored),
                 job.language or "auto",
                 kept,
@@ -70,15 +74,19 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
         action = write_action(
             names[path], character, rig.channels, [as_rows(keys, first) for keys in keyed(values, rig.mouth, style)]
         )
-        notes = cues.notes if path in dialogs else (script.absence(path),)
+        notes = (*cues.notes, *[script.absence(path)] * (path not in dialogs))
         outcomes.append(Outcome(str(path), f"{job.output}#{action}", "done", notes=notes))
     return outcomes
 
 
-def _cues(path: Path, dialog: Path | None, voice: Voice, language: str, kept: Path) -> Cues:
-    saved = kept / f"{fingerprint((voice, language), [path, voice.path, *filter(None, [dialog])])}.json"
+def _cues(path: Path, dialog: Path | None, movie: Movie | None, voice: Voice, language: str, kept: Path) -> Cues:
+    saved = (
+        kept
+        / f"{fingerprint((voice, language), [path, voice.path, *filter(None, [dialog, movie.path if movie else None])])}.json"
+    )
     if not saved.exists():
-        cues = finish(voice.hearing(Detached(path), told(script.read_dialog, dialog) if dialog else "", language))
+        text = told(script.read_dialog, dialog) if dialog else ""
+        cues, _ = finish(voice.hearing(Detached(path), text, language, movie))
         write_bytes(saved, EditedCues.of(cues).packed().encode())
     with blaming(saved):
         return EditedCues.unpacked(read_text(saved)).cues

@@ -10,7 +10,8 @@ from ...engine.cli.parser import told
 from ...engine.dialog import script
 from ...engine.dialog.languages import spoken_languages
 from ...engine.errors import AlsacError
-from ...engine.files import blaming, checked_size, companions, replacing
+from ...engine.files import blaming, checked_size, companions, replacing, same_file
+from ...engine.footage.finding import footage_for
 from ...engine.steps import finish
 from ...engine.storage.job_lists import Job
 from ...engine.storage.presets import load_mapping, load_style
@@ -57,7 +58,7 @@ def files_used() -> list[Path]:
     found += [paths.absolute(each.filepath, each.library) for each in bpy.data.libraries]
     for scene in bpy.data.scenes:
         for stored in settings_of(scene).characters:
-            named = [path for take in stored.takes for path in (take.file, take.dialog_file)]
+            named = [path for take in stored.takes for path in (take.file, take.dialog_file, take.footage_file)]
             found += [paths.located(scene, path) for path in (stored.voice_file, *named) if path]
     return found
 
@@ -67,8 +68,8 @@ def _sync(job: Job) -> list[str]:
     if job.frame is not None and not job.audio:
         raise AlsacError("a frame places a sound file; a strip stays where it is")
     if not (job.object or job.audio or job.strip):
-        if job.dialog:
-            raise AlsacError("dialog belongs to one sound; give the object too")
+        if job.dialog or job.footage not in ("", "auto"):
+            raise AlsacError("dialog belongs to one sound, as a footage file does; give the object too")
         scenes = [scene for scene in local_scenes() if characters.living(scene)] or local_scenes()[:1]
         for character in (character for scene in scenes for character in characters.living(scene)):
             apply_settings(character, job)
@@ -82,7 +83,9 @@ def _sync(job: Job) -> list[str]:
         settings.strip, source = job.strip, lines.Source.of(strips.chosen_strips(scene, job.strip))
     else:
         source = lines.panel_source(scene, character)
-    notes = apply_dialog(lines.typed_take(character, source), source.path, job)
+    notes = apply_dialog(take := lines.typed_take(character, source), source.path, job)
+    if (video := footage_for(source.path, job.footage)[0]) and not same_file(video, source.path):
+        take.footage_file = paths.portable(paths.absolute(str(video)))
     return notes + _told([Request.of(character, changes.auto_lip_sync, source)])
 
 
@@ -126,6 +129,7 @@ def cast(job: Job) -> Character:
 def apply_settings(character: Character, job: Job) -> None:
     stored = character.stored
     with paused():
+        stored.use_footage |= bool(job.footage)
         if job.style:
             character.set_style(told(load_style, job.style), bpy.path.display_name(job.style))
         if job.rig:

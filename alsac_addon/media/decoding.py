@@ -15,8 +15,9 @@ from bpy.types import Scene
 
 from ...engine.arrays import Array
 from ...engine.audio import decode
+from ...engine.audio.containers import VIDEOS
 from ...engine.audio.mending import open_whole
-from ...engine.audio.sound import Sound
+from ...engine.audio.sound import NoSoundError, Sound
 from ...engine.audio.stitch import place_after
 from ...engine.audio.wav import open_wav
 from ...engine.errors import AlsacError
@@ -55,7 +56,8 @@ def _scratch_scene(path: Path, stream: int) -> Iterator[tuple[Scene, SoundStrip]
         except RuntimeError:
             strip = None
         if not (isinstance(strip, SoundStrip) and strip.sound and strip.sound.samplerate):
-            raise AlsacError("not a sound file that Blender can play, or a damaged one", file=path)
+            hint = ". For silent footage, turn on Follow Footage" * (path.suffix.lower() in VIDEOS)
+            raise NoSoundError(f"not a sound file that Blender can play, or a damaged one{hint}", file=path)
         if compat.STREAMS:
             strip.sound = next((sound for sound in sounds if sound.session_uid == stream), strip.sound)
         scene.render.fps_base, scene.render.fps = 1, FPS  # which has Blender measure the strip again

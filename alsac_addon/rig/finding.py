@@ -123,5 +123,5 @@ def _outline(character: Character) -> str:
 def _skeleton(obj: Object) -> tuple[int, int, float]:
     """Bones, locked channels, and the bones' length: Apply Scale changes the unit that they slide in."""
     bones = obj.pose.bones[:] if obj.pose else []
-    locks = sum(sum((*bone.lock_location, *bone.lock_rotation, *bone.lock_scale)) for bone in bones)  # type: ignore[misc]
+    locks = sum(sum((*bone.lock_location, *bone.lock_rotation, *bone.lock_scale)) for bone in bones)
     return len(bones), locks, float(f"{sum(bone.bone.length for bone in bones):.2g}")

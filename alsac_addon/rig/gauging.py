@@ -47,8 +47,7 @@ def gauging(character: Character, rig: Rig) -> Steps[str]:
 
 def _gauging(stage: Stage, channels: list[tuple[int, Channel]], values: Array, digest: str) -> Steps[str]:
     with suppress(AlsacError, KeyError, ValueError):  # a control was renamed or removed between two slices
-        skin, lips = Skin.read(stage), []
-        ajar = False
+        skin, lips, ajar = Skin.read(stage), list[object](), False
         if len(skin.triangles):
             trial = partial(_shift, channels=channels, rest=skin.points)
             shifts = yield from portion(stage.each(list(values), trial), 0, 0.6)

@@ -1,8 +1,8 @@
 """Which footage a line has."""
 
+from ...engine.audio.containers import VIDEOS
 from ...engine.files import exists
-from ...engine.footage.pictures import VIDEOS
-from ...engine.footage.watching import FAR
+from ...engine.footage.timing import FAR
 from ..media import strips
 from ..media.movies import Movie
 from ..media.strips import PlacedStrip

@@ -1,17 +1,19 @@
 """Which takes must be heard again, and hearing them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...engine.editing import EditedCues
 from ...engine.errors import AlsacError
 from ...engine.files import digest
 from ...engine.steps import Steps
+from ..media.movies import Movie
 from ..media.recording import Detached
 from ..scene import takes
 from ..scene.characters import Character
 from ..scene.properties import ALSAC_Take, settings_of
 from ..voice.hearing import Voice
+from .footage import movie_of
 from .lines import Line
 
 
@@ -24,6 +26,7 @@ class Heard:
     recipe: str = ""
     heard_by: str = ""
     silent: bool = False  # they are from a cue file, and have no sound
+    whereabouts: str = ""
 
     @staticmethod
     def of(cues: EditedCues, stamp: str = "", recipe: str = "", heard_by: str = "") -> "Heard":
@@ -33,6 +36,7 @@ class Heard:
     def store(self, take: ALSAC_Take) -> None:
         takes.store_cues(take, self.cues)
         take.stamp, take.recipe, take.heard_by, take.silent = self.stamp, self.recipe, self.heard_by, self.silent
+        take.whereabouts = self.whereabouts
 
 
 @dataclass(frozen=True)
@@ -42,12 +46,14 @@ class Hearing:
     voice: Voice
     dialog: str
     language: str
+    movie: Movie | None
     digests: tuple[str, str, str]
     earlier: EditedCues | None
 
     def steps(self) -> Steps[Heard]:
-        cues = yield from self.voice.hearing(self.recording, self.dialog, self.language)
-        return Heard.of(self.earlier.over(cues) if self.earlier else EditedCues.of(cues), *self.digests)
+        cues, face = yield from self.voice.hearing(self.recording, self.dialog, self.language, self.movie)
+        heard = Heard.of(self.earlier.over(cues) if self.earlier else EditedCues.of(cues), *self.digests)
+        return replace(heard, whereabouts=face.packed() if face else "")
 
 
 def hearings(character: Character, lines: Sequence[Line], notes: list[str]) -> Iterator[Hearing]:
@@ -69,8 +75,12 @@ def _hearing(character: Character, line: Line, take: ALSAC_Take | None, notes: l
     typed = take or (settings_of(character.scene).draft_take if line.chosen else None)
     doubts: list[str] = []
     dialog, language = (takes.dialog_of(typed, doubts), typed.language) if typed else ("", "auto")
-    voice = Voice.of(character.stored)
-    stamp, recipe, heard_by = digests = line.recording.digest(), voice.recipe(dialog, language), digest(voice.path)
+    voice, movie = Voice.of(character.stored), movie_of(character, line, typed)
+    stamp, recipe, heard_by = digests = (
+        line.recording.digest(),
+        voice.recipe(dialog, language, movie),
+        digest(voice.path),
+    )
     earlier = takes.cues_of(take)
     if (
         take
@@ -80,4 +90,6 @@ def _hearing(character: Character, line: Line, take: ALSAC_Take | None, notes: l
     ):
         return None
     notes += (f"The dialog of '{line.title}': {doubt}" for doubt in doubts)
-    return Hearing(line.take, line.recording.detached(), voice, dialog, language, digests, earlier)
+    if character.stored.use_footage and not movie:
+        notes.append(f"'{line.title}' has no footage, so the sound alone was followed")
+    return Hearing(line.take, line.recording.detached(), voice, dialog, language, movie, digests, earlier)

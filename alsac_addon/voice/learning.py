@@ -81,6 +81,8 @@ def _from_folder(folder: Path, fps: float, path: Path, base: str) -> Learning:
 def _train(recordings: Sequence[labelled.Recording], notes: list[str], path: Path, base: str) -> Learning:
     old = load_profile(base)
     with blaming(path):
+        if old.reads_lips:
+            raise AlsacError("this voice reads lips; teach it with alsac train --lips")
         settings = updated_settings(old, {})
     trained = yield from training(recordings, settings, old)
     save_profile(trained.profile, path)

@@ -12,10 +12,11 @@ from ..files import blaming, checked_size
 
 EXTENSIONS = (".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".rf64", ".w64", ".caf")
 # What Blender reads too, and the command line through PyAV.
-OTHER_EXTENSIONS = (
-    *(".m4a", ".m4b", ".aac", ".ac3", ".eac3", ".mp2", ".wma", ".mka", ".amr", ".mp4", ".m4v", ".mov", ".mkv", ".webm"),
-    *(".avi", ".wmv", ".flv", ".ogv", ".mpg", ".mpeg", ".vob", ".mts", ".m2ts", ".mxf", ".dv", ".3gp"),
+VIDEOS = (
+    *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".wmv", ".flv", ".ogv"),
+    *(".mpg", ".mpeg", ".vob", ".mts", ".m2ts", ".mxf", ".dv", ".3gp"),
 )
+OTHER_EXTENSIONS = (".m4a", ".m4b", ".aac", ".ac3", ".eac3", ".mp2", ".wma", ".mka", ".amr", *VIDEOS)
 CUT_OFF = "the file is cut off; copy or export it again"
 TAIL = 1 << 17  # holds the last Ogg page or FLAC frame
 # Programs that write to a pipe cannot know the length, and put a number near one of these.

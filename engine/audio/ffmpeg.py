@@ -10,24 +10,24 @@ import numpy as np
 from ..arrays import Array
 from ..errors import AlsacError
 from ..files import blaming
-from .sound import BLOCK_SAMPLES, Sound, as_channels, check_rate
+from .sound import BLOCK_SAMPLES, NoSoundError, Sound, as_channels, check_rate
 
 GAP = 0.03  # seconds. Sound that starts so much after its time line, or after the sound before, has silence first
 
 
 def open_sound(path: Path) -> Sound:
     """The first sound track, timed from the start of the picture."""
-    with _opened(path) as container:
+    with opened(path) as container:
         streams = container.streams.audio
         if not streams or not (first := next(container.decode(streams[0]), None)):
-            raise AlsacError("the file holds no sound")
+            raise NoSoundError("the file holds no sound", file=path)
         rate, layout, duration = first.sample_rate, first.layout.name, (container.duration or 0) / 1e6
         notes = (f"heard the first of its {len(streams)} sound tracks",) * (len(streams) > 1)
     check_rate(rate, str(path))
 
     def blocks() -> Iterator[Array]:
         waiting, count = [], 0
-        with _opened(path) as container:
+        with opened(path) as container:
             for samples in _samples(container, rate, layout):
                 waiting.append(samples)
                 if (count := count + len(samples)) >= BLOCK_SAMPLES:
@@ -60,7 +60,7 @@ def _samples(container: Any, rate: int, layout: str) -> Iterator[Array]:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def opened(path: Path, kind: str = "sound file") -> Iterator[Any]:
     import av
 
     # Given an open file and no protocols, FFmpeg follows no playlist to other files or to the network.
@@ -69,4 +69,4 @@ def _opened(path: Path) -> Iterator[Any]:
             with av.open(file, "r", options={"protocol_whitelist": "none"}, metadata_errors="ignore") as container:
                 yield container
         except av.FFmpegError as error:
-            raise AlsacError(f"not a sound file that can be read, or a damaged one ({error.strerror})") from error
+            raise AlsacError(f"not a {kind} that can be read, or a damaged one ({error.strerror})") from error

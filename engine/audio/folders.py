@@ -9,6 +9,7 @@ from .decode import NEEDS_EXTRA
 NO_SOUNDS = (
     *(".txt", ".srt", ".vtt", ".ass", ".ssa", ".lrc", ".sbv", ".md", ".pdf", ".png", ".jpg", ".blend", ".blend1"),
     *(".tsv", ".csv", ".json", ".xml", ".dat", ".pgo", ".pg2", ".vis", ".lab", ".phn", ".ref", ".textgrid", ".alsc"),
+    ".lips",
 )
 NAMED = 10  # files, in one note; the rest are counted
 

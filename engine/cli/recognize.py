@@ -11,12 +11,16 @@ from pathlib import Path
 from .. import limits
 from ..arrays import keep_freed_memory
 from ..audio.decode import has_pyav, open_sound
+from ..audio.sound import Sound
 from ..batch.journal import Journal, Outcome, fingerprint, write_report
 from ..batch.naming import Shard, named_sounds
+from ..cues import Cues
 from ..dialog import script
 from ..errors import AlsacError
-from ..files import blaming, companions
+from ..files import blaming, companions, same_file
+from ..footage.finding import absence, footage_for
 from ..recognition.decoding import Decoder
+from ..recognition.profile import Profile
 from ..recognition.recognizer import recognizing
 from ..steps import finish
 from ..storage.voices import load_profile, profile_path
@@ -27,7 +31,7 @@ from .parser import between, tell, told
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "audio", nargs="+", type=Path, metavar="AUDIO", help="files or folders; - is raw PCM on standard input"
+        "audio", nargs="*", type=Path, metavar="AUDIO", help="files or folders; - is raw PCM on standard input"
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: standard output")
@@ -42,6 +46,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--dialog", metavar="FILE|auto", help="the words spoken; auto reads <stem>.txt, or its subtitles"
     )
     add_language(parser)
+    parser.add_argument(
+        "--footage", nargs="?", const="auto", default="", metavar="FILE",
+        help="follow the actor's lips too: in the sound's own video, in one of its name, or in this file",
+    )  # fmt: skip
     parser.add_argument(
         "--sensitivity",
         type=between(0, 1),
@@ -66,19 +74,26 @@ class Task:
     audio: Path
     output: Path
     dialog: Path | None
+    footage: tuple[Path | None, float]  # and how far out of step it may be
     writer: Writer
     options: Namespace
 
     @property
     def inputs(self) -> list[Path]:
         presets = map(Path, filter(None, (self.options.style, self.options.rig)))
-        return [self.audio, profile_path(self.options.profile), *presets, *filter(None, [self.dialog])]
+        return [self.audio, profile_path(self.options.profile), *presets, *filter(None, [self.dialog, self.footage[0]])]
 
 
 def run(options: Namespace) -> int:
     keep_freed_memory()
     load_profile(options.profile)
+    if not options.audio:
+        if options.footage in ("", "auto"):
+            raise AlsacError("the following arguments are required: AUDIO (see --help)")
+        options.audio, options.footage = [Path(options.footage)], "auto"  # the flag came first, and took it
     if options.audio == [STANDARD]:
+        if options.footage:
+            raise AlsacError("a live stream has no footage")
         return live.run(options)
     writer = Writer.of(options, options.output or STANDARD, usual="tsv")
     tasks = options.shard.of(_tasks(options, writer))
@@ -104,6 +119,7 @@ def _tasks(options: Namespace, writer: Writer) -> list[Task]:
             path,
             options.out_dir / f"{name}.{writer.extension}" if options.out_dir else options.output or STANDARD,
             dialogs.get(path, given),
+            footage_for(path, options.footage),
             writer,
             options,
         )
@@ -116,7 +132,7 @@ def _run_all(tasks: Sequence[Task], writer: Writer, options: Namespace) -> list[
         options.out_dir.mkdir(parents=True, exist_ok=True)
     journal = Journal(options.out_dir, options.shard.suffix)
     settings = (writer.form and writer.form.title, writer.shapes, writer.fps, writer.style, writer.rig)
-    mark = fingerprint((settings, options.raw, options.language, options.sensitivity), [])
+    mark = fingerprint((settings, options.raw, options.language, options.sensitivity, options.footage), [])
     keys = {str(task.audio): fingerprint(mark, task.inputs) for task in tasks}
     done = {
         str(t.audio): Outcome(str(t.audio), str(t.output), "skipped")
@@ -160,24 +176,47 @@ def _run_one(task: Task) -> Outcome:
     options = task.options
     try:
         protect(task.output, [*task.inputs, task.audio.with_suffix(".txt")])  # its script, used or not
-        sound, profile = open_sound(task.audio), load_profile(options.profile)
-        cues = finish(recognizing(sound, profile, sensitivity=options.sensitivity, decoder=_decoder(task)))
+        cues, notes = _heard(task)
         task.writer.write(cues, task.output, sound=str(task.audio), animate=not options.raw)
     except AlsacError as error:
         return Outcome(str(task.audio), str(task.output), "failed", str(error))
-    notes = (script.absence(task.audio),) if options.dialog and not task.dialog else cues.notes
-    return Outcome(str(task.audio), str(task.output), "done", notes=(*sound.notes, *notes))
+    return Outcome(str(task.audio), str(task.output), "done", notes=notes)
 
 
-def _decoder(task: Task) -> Decoder | None:
-    if not task.dialog:
-        return None
-    from ..dialog.decoder import DialogDecoder
+def _heard(task: Task) -> tuple[Cues, tuple[str, ...]]:
+    """The cues, and all that the user should know."""
+    options, profile, (video, reach) = task.options, load_profile(task.options.profile), task.footage
+    dialog, notes = told(script.read_dialog, task.dialog) if task.dialog else None, list[str]()
 
-    with blaming(task.dialog):
-        return DialogDecoder(
-            load_profile(task.options.profile), told(script.read_dialog, task.dialog), task.options.language
+    def sound() -> Sound:
+        notes.extend((opened := open_sound(task.audio)).notes)
+        return opened
+
+    def decoder(own: Profile) -> Decoder | None:
+        if dialog is None:
+            return None
+        from ..dialog.decoder import DialogDecoder
+
+        with blaming(str(task.dialog)):
+            return DialogDecoder(own, dialog, options.language)
+
+    if video:
+        from ..footage.video import open_footage
+        from ..footage.watching import Shot, attending
+
+        def shot() -> Shot:
+            return Shot(open_footage(video), reach=reach)
+
+        own_picture = same_file(video, task.audio)
+        steps = attending(
+            sound, shot, profile, own_picture=own_picture, sensitivity=options.sensitivity, decoder=decoder
         )
+        cues = finish(steps)[0]
+    else:
+        cues = finish(recognizing(sound(), profile, sensitivity=options.sensitivity, decoder=decoder(profile)))
+    notes += [script.absence(task.audio)] * bool(options.dialog and not task.dialog)
+    notes += [absence(task.audio)] * bool(options.footage and not video)
+    return cues, (*notes, *cues.notes)
 
 
 def _told(outcome: Outcome) -> Outcome:

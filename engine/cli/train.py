@@ -9,11 +9,13 @@ from tqdm import tqdm
 from ..audio.decode import open_sound
 from ..errors import AlsacError
 from ..files import blaming, same_file
-from ..steps import Steps, finish
-from ..storage.voices import BUNDLED, load_profile, profile_path, save_profile
+from ..footage.video import open_footage
+from ..steps import Steps, T, finish
+from ..storage.voices import BUNDLED, LIP_READER, load_profile, profile_path, save_profile
 from ..training.corpus import reading_corpus
+from ..training.lip_corpus import reading_faces
 from ..training.settings import CHOICES, USUAL_LIMITS, Settings
-from ..training.trainer import Trained, training, updated_settings
+from ..training.trainer import training, updated_settings
 from .options import add_language, add_reading, reading
 from .parser import say, tell
 
@@ -32,7 +34,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     )  # fmt: skip
     add_language(parser)
     add_reading(parser)
-    methods = parser.add_argument_group("templates, gaussian and hmm")
+    parser.add_argument(
+        "--lips", action="store_true", default=None, help="learn to read lips, from videos or from .lips files"
+    )
+    methods = parser.add_argument_group("every method but adapt")
+    methods.add_argument(
+        "--transitions", action="store_true", default=None, help="pass from shape to shape through transition units"
+    )
+    methods.add_argument(
+        "--pairs", type=int, metavar="N", help=f"that two-channel and msd tell apart (default: {Settings.pairs})"
+    )
     methods.add_argument(
         "--clustering", choices=CHOICES["clustering"], help=f"for templates (default: {Settings.clustering})"
     )
@@ -50,7 +61,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     if options.output.suffix.lower() != ".alsc" or any(
-        same_file(options.output, profile_path(name)) for name in BUNDLED
+        same_file(options.output, profile_path(name)) for name in (*BUNDLED, LIP_READER)
     ):
         raise AlsacError("the output must be an .alsc file, and not a bundled voice", file=options.output)
     if options.limits is not None:
@@ -63,8 +74,14 @@ def run(options: Namespace) -> None:
         with blaming(options.update):
             settings = updated_settings(base, given)
     else:
+        given.setdefault("method", "hmm" if options.lips or options.transitions else Settings.method)
         settings = Settings(**given)
-    recordings, notes = finish(reading_corpus(options.corpus, open_sound, reading(options)))
+    if settings.lips:
+        recordings, notes = finish(
+            _with_progress(reading_faces(options.corpus, open_sound, open_footage, reading(options)))
+        )
+    else:
+        recordings, notes = finish(reading_corpus(options.corpus, open_sound, reading(options)))
     with blaming(options.corpus):
         trained = finish(_with_progress(training(recordings, settings, base, options.language)))
     save_profile(trained.profile, options.output)
@@ -72,12 +89,12 @@ def run(options: Namespace) -> None:
     say(f"{options.output}: {trained.profile.description}\n{trained.summary}")
 
 
-def _with_progress(steps: Steps[Trained]) -> Steps[Trained]:
+def _with_progress(steps: Steps[T]) -> Steps[T]:
     with tqdm(total=1.0, disable=None, leave=False, bar_format="{l_bar}{bar}| {elapsed}") as bar:
         try:
             while True:
                 bar.update(max(0, next(steps) - bar.n))
                 yield bar.n
         except StopIteration as stop:
-            trained: Trained = stop.value
-            return trained
+            result: T = stop.value
+            return result

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..arrays import Array, moving_sum
+from ..arrays import Array, moving_max, moving_sum
 from . import lpc
 
 # Half-widths in frames. The level follows a phrase, so that a whisper after a shout is still heard;
 # the voice's colour needs a sentence.
 LEVEL_REACH, COLOUR_REACH = 60, 200
+DIP = 3  # frames; twice so many each side of a dip are its rims
 POOL = 4  # means move slowly, so they are taken on every fourth frame
 
 
@@ -42,7 +43,11 @@ def with_differences(cepstra: Array, level: Array) -> Array:
 
 
 def with_motion(lips: Array) -> Array:
-    """Lips, their speed and its change. The root of the opening tells shut lips from those that are nearly so."""
-    still = 10 * np.column_stack([np.sqrt(np.maximum(lips[:, :1], 0) + 0.005) / 2, lips[:, 1:]])
-    speed = 2 * lpc.differences(still, 1)
-    return np.hstack([still, speed, 2 * lpc.differences(speed)])
+    """Opening and width, their speed and its change, and how deep a dip the opening is in.
+
+    The root of the opening tells shut lips from those that are nearly so. The jaw differs too much between faces.
+    """
+    still = 10 * np.column_stack([np.sqrt(np.maximum(lips[:, 0], 0) + 0.005) / 2, lips[:, 1]])
+    speed, around = 2 * lpc.differences(still, 1), np.pad(moving_max(still[:, 0], DIP), DIP + 1, mode="edge")
+    dip = np.minimum(around[: len(lips)], around[2 * DIP + 2 :]) - still[:, 0]
+    return np.column_stack([still, speed, 2 * lpc.differences(speed), dip]).astype(np.float32)

@@ -77,7 +77,7 @@ def _span(face: Array, times: Array) -> slice:
 
 
 def _claim(opening: Array, heard: Array | None, rivalled: bool) -> Array:
-    """How strongly a face claims each row: 0 where it is out of sight, or keeps still or apart while speech is heard."""
+    """How strongly a face claims each row: 0 where it is out of sight, or does not move with the speech."""
     known = ~np.isnan(opening)
     seen = np.nan_to_num(opening)
     if heard is None:

@@ -12,26 +12,6 @@ from .. import limits
 from ..arrays import Array
 from ..errors import AlsacError
 
-VIDEOS = tuple(
-    f".{end}"
-    for end in [
-        "mp4",
-        "mov",
-        "m4v",
-        "mkv",
-        "webm",
-        "avi",
-        "mpg",
-        "mpeg",
-        "mts",
-        "m2ts",
-        "ogv",
-        "mxf",
-        "wmv",
-        "flv",
-        "3gp",
-    ]
-)
 LONGEST_SIDE = 960  # pixels that a picture is brought down to; a face of a tenth of that can still be read
 CLOSEST = 0.03  # seconds between two pictures; faster footage is thinned
 

@@ -9,6 +9,7 @@ from ..lips import track
 
 STEP = 0.01  # seconds
 NEAR = 0.2  # a camera or an edit is seldom further out
+FAR = 5.0  # but a separate file may be
 FRESH = 5.0  # independent things that a second of lips says
 # Log odds against any offset at all, and against one beyond NEAR. Lips that were heard are too vague to better a
 # picture that is in step.

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..audio.decode import NEEDS_EXTRA, has_pyav
+from ..audio.ffmpeg import opened
 from ..errors import AlsacError
 from ..files import blaming, checked_size
 from .pictures import CLOSEST, Footage, NoPictureError, Picture, Pictures, reduced
@@ -16,13 +18,9 @@ SLACK = 1.0  # seconds by which the pictures may end before their header says
 
 
 def open_footage(path: Path) -> Footage:
-    """Its time starts with the file's sound."""
     with _opened(path) as (file, stream):
-        first = next(iter(file.streams.audio), stream)
-        origin = float((first.start_time or 0) * first.time_base)
-        stated = (
-            float(((stream.start_time or 0) + stream.duration) * stream.time_base) - origin if stream.duration else 0
-        )
+        origin = max((file.start_time or 0) / 1e6, 0)  # as for its sound
+        stated = float((stream.duration or 0) * stream.time_base)
         duration, size = stated or (file.duration or 0) / 1e6, (stream.width, stream.height)
 
     def pictures(start: float, end: float) -> Pictures:
@@ -51,16 +49,10 @@ def open_footage(path: Path) -> Footage:
 def _opened(path: Path) -> Iterator[tuple[Any, Any]]:
     with blaming(path):
         checked_size(path)
-        try:
-            import av
-        except ImportError:
-            raise AlsacError("reading pictures needs PyAV: pip install 'alsac[video]'") from None
-        try:
-            # Through a file of our own, so that neither its name nor a playlist in it can lead anywhere else.
-            with path.open("rb") as raw, av.open(raw, "r", options={"protocol_whitelist": "none"}) as file:
-                streams = [each for each in file.streams.video if not each.disposition & each.disposition.attached_pic]
-                if not streams or not streams[0].codec_context or not streams[0].width:
-                    raise NoPictureError("it has no picture that can be read", file=path)
-                yield file, streams[0]
-        except av.FFmpegError as error:
-            raise AlsacError(f"not a video that can be read, or a damaged one ({error.strerror})") from error
+        if not has_pyav():
+            raise AlsacError(NEEDS_EXTRA)
+        with opened(path, "video") as file:
+            streams = [each for each in file.streams.video if not each.disposition & each.disposition.attached_pic]
+            if not (streams and streams[0].codec_context and streams[0].width):
+                raise NoPictureError("it has no picture that can be read", file=path)
+            yield file, streams[0]

@@ -21,7 +21,6 @@ from .showing import Whereabouts
 from .timing import NEAR
 from .tracker import tracking
 
-FAR = 5.0  # seconds by which a separate file may be out of step
 TRACKED = 0.8  # of the work
 LEAST_SPEECH = 0.1  # seconds
 

@@ -18,10 +18,12 @@ from .profile import Profile
 from .scoring import Scored
 from .transitions import COARSE, unit_name
 
-SLIDING = 0.5  # the cost of a frame that looks like a transition, and not like its own sound
+SLIDING = 1.0  # the cost of a frame that looks like a transition, and not like its own sound
 MOST = 4.0  # that the picture holds against any state; it too can be wrong
-# The picture's weight where the sound is this sure of its shapes, on average over REACH frames each side.
-SURENESS, WEIGHTS, REACH = (0.6, 0.85), (1.0, 0.25), 150
+# The sound counts as unclear, and as clear, where it is this sure of its shapes on average over REACH frames each side.
+SURENESS, REACH = (0.6, 0.72), 150
+WEIGHTS = (0.1, 1.5)  # of the picture, beside clear sound and unclear
+UNCLEAR_MOST = 3.5  # that unclear sound holds against any state. Under music it is sure of silences that are none
 FADE = 2
 
 
@@ -42,9 +44,11 @@ class Fusion:
         times = (self._frames + np.arange(len(scored)) + 0.5) * self._step
         rows = np.minimum(np.round(times * track.RATE).astype(int), len(self._in_sight) - 1)
         self._frames += len(scored)
-        weights = np.interp(self._sureness(scored.costs), SURENESS, WEIGHTS) * self._in_sight[rows]
-        seen = self._costs(self._features[rows]) * weights[:, None].astype(np.float32)
-        return replace(scored, costs=scored.costs + seen[:, self._columns])
+        in_sight, heard = self._in_sight[rows, None], scored.costs
+        doubt = np.interp(self._sureness(heard), SURENESS, (1, 0))[:, None]
+        excess = np.maximum(heard - heard.min(axis=1, keepdims=True) - UNCLEAR_MOST, 0)
+        seen = self._costs(self._features[rows])[:, self._columns] * np.interp(doubt, (0, 1), WEIGHTS)
+        return replace(scored, costs=(heard + in_sight * (seen - doubt * excess)).astype(np.float32))
 
     def _costs(self, features: Array) -> Array:
         """For each third of each viseme."""
@@ -52,8 +56,8 @@ class Fusion:
         own = np.stack([costs[:, chains[name].columns] for name in VISEMES], axis=1)
         for viseme in range(len(VISEMES)):
             ways = [(other, viseme) for other in COARSE], [(viseme, other) for other in COARSE]
-            for third, pairs in zip((0, -1), ways, strict=True):
-                shared = [column for pair in pairs for column in chains[unit_name(*pair)].columns]
+            for third, pairs, states in zip((0, -1), ways, (slice(1, 3), slice(0, 2)), strict=True):
+                shared = [column for pair in pairs for column in chains[unit_name(*pair)].columns[states]]
                 own[:, viseme, third] = np.minimum(own[:, viseme, third], costs[:, shared].min(axis=1) + SLIDING)
         own = own.reshape(len(costs), -1)
         return np.minimum(own - own.min(axis=1, keepdims=True), MOST)

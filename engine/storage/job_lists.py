@@ -27,7 +27,7 @@ _SYNONYMS = {
     "file": {"blend": r".*\.blend\d*", "audio": _SOUND},
     "voice": {"profile": "|".join([r".*\.alsc", *BUNDLED])},
 }
-_PATHS = ("blend", "audio", "output", "dialog", "profile", "style", "rig")
+_PATHS = ("blend", "audio", "output", "dialog", "profile", "style", "rig", "footage")
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Job:
     style: str = ""
     rig: str = ""
     output: str = ""
+    footage: str = ""
 
 
 COLUMNS = tuple(field.name for field in fields(Job))

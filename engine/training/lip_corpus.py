@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
+from ..audio.containers import VIDEOS
 from ..audio.folders import sounds_in
 from ..audio.sound import Sound
 from ..errors import AlsacError
 from ..files import blaming, companions
 from ..footage import own_range
 from ..footage.performance import on_rows, performance_of
-from ..footage.pictures import VIDEOS, Footage
+from ..footage.pictures import Footage
 from ..footage.tracker import tracking
 from ..formats.labels import Options
 from ..lips import from_cues, track
@@ -29,9 +30,7 @@ def reading_faces(
 ) -> Steps[tuple[list[Recording], list[str]]]:
     """The recordings, and notes on those that were left out. Without labels or dialog, a sound labels itself."""
     with blaming(folder):
-        videos = [path for path in sorted(folder.rglob("*")) if path.suffix.lower() in VIDEOS]
-        clips = list({path.with_suffix(""): path for path in (*videos, *sounds_in(folder))}.values())
-        faces = companions(clips, (".lips", *VIDEOS))
+        faces = companions(sounds_in(folder), (".lips", *VIDEOS))
         if not faces:
             raise AlsacError("no videos here, and no sounds with .lips files")
     recordings, notes, labels = [], [], labels_beside(faces, options)

@@ -25,7 +25,7 @@ Update = Callable[[Array, Array], Array]  # a state's new chances, from its plai
 
 
 def two_channel(plain: Array, surplus: Array) -> Array:
-    """The free share goes to the symbols that the unit has more of than its rival, so that each total is in proportion."""
+    """The free share goes to the symbols that the unit has more of than its rival, in proportion."""
     fixed, chosen = (1 - CREDIBILITY) * plain, surplus > 0
     while True:
         free = chosen * (surplus / surplus[chosen].sum() * (CREDIBILITY + fixed[chosen].sum()) - fixed)

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from . import accuracy, blender, lips, methods, songs, speed
+from . import accuracy, blender, footage, lips, methods, songs, speed
 from .material import sets_in
 
 # A part measures what it finds of these.
@@ -24,6 +24,8 @@ def main() -> None:
         "speed": speed.speed,
         "batch": speed.batch,
         "length": speed.length,
+        "footage": lambda _: footage.footage(options.faces, options.scenes),
+        "lip-reading": lambda _: footage.lip_reading(options.faces),
         "robustness": accuracy.robustness,
         "dialog": accuracy.dialog,
         "confidence": accuracy.confidence,
@@ -34,7 +36,7 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("speech", type=Path, help="sounds beside their labels, or a folder of such sets")
-    parser.add_argument("parts", nargs="*", default=list(parts)[:6], metavar="PART", help=", ".join(parts))
+    parser.add_argument("parts", nargs="*", default=list(parts)[:7], metavar="PART", help=", ".join(parts))
     parser.add_argument("--corpora", type=Path, help="the training corpora, for 'speakers' and 'methods'")
     for name, what in MATERIAL.items():
         parser.add_argument(f"--{name}", type=Path, default=Path(name), metavar="FOLDER", help=what)

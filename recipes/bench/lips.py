@@ -28,8 +28,7 @@ def correlations(folder: Path, mover: Mover) -> list[float]:
     clips = []
     for path in sorted(folder.glob("*.lips")):
         real = np.loadtxt(path, skiprows=1)
-        sound = next(each for end in (".opus", ".mp4") if (each := path.with_suffix(end)).exists())
-        ours, frames = mover(sound, len(real)), np.flatnonzero(real[:, 4])
+        ours, frames = mover(path.with_suffix(".opus"), len(real)), np.flatnonzero(real[:, 4])
         shifts = range(2 * MOST_LATE + 1)
         with np.errstate(invalid="ignore"):
             clips.append([np.corrcoef(ours[frames + s].T, real[frames, 1:4].T).diagonal(3) for s in shifts])
@@ -65,6 +64,10 @@ class Head:
     def heard(self, sound: Path, frames: int) -> Array:
         return self._played(sound, frames, self._bpy.ops.alsac.auto_lip_sync)
 
+    def watched(self, sound: Path, frames: int) -> Array:
+        self._scene.alsac.draft.use_footage = True
+        return self.heard(sound.with_suffix(".mp4"), frames)
+
     def from_cues(self, sound: Path, frames: int) -> Array:
         with tempfile.TemporaryDirectory() as folder:
             alsac.write_cues(alsac.recognize(sound), path := f"{folder}/cues.json")
@@ -87,17 +90,26 @@ class Head:
         return np.maximum(lips, [0, 0, -1])
 
 
-def lips(faces: Path, heads: Path) -> None:
-    def rows() -> Iterator[list[object]]:
-        yield ["a volume meter", "", *figures(volume_meter)]
-        for name in HEADS:
-            for title, mover in (("heard", Head.heard), ("from cues alone", Head.from_cues)):
-                yield [title, name, *figures(partial(mover, Head(heads / f"head_{name}.glb")))]
+TRIALS = (
+    ("heard", "dev/natural", Head.heard, HEADS),
+    ("from cues alone", "dev/natural", Head.from_cues, HEADS),
+    ("heard", "dev/grid", Head.heard, HEADS[:1]),
+    ("with footage", "dev/grid", Head.watched, HEADS),
+    ("with footage", "train/natural", Head.watched, HEADS[:1]),
+)
 
-    def figures(mover: Mover) -> list[str]:
-        return [f"{value:.2f}" for value in correlations(faces / "dev" / "natural", mover)]
+
+def lips(faces: Path, heads: Path) -> None:
+    def row(title: str, folder: str, head: str, mover: Mover) -> list[object]:
+        return [title, folder, head, *(f"{value:.2f}" for value in correlations(faces / folder, mover))]
+
+    def rows() -> Iterator[list[object]]:
+        yield row("a volume meter", "dev/natural", "", volume_meter)
+        for title, folder, mover, names in TRIALS:
+            for name in names:
+                yield row(title, folder, name, partial(mover, Head(heads / f"head_{name}.glb")))
 
     if not faces.is_dir():
         return
     register()
-    table("Correlation with the speaker's lips", ("motion", "head", "opening", "width", "jaw"), rows())
+    table("Correlation with the speaker's lips", ("motion", "clips", "head", "opening", "width", "jaw"), rows())

@@ -20,7 +20,7 @@ REEL = 100_000  # frames of scenes that are made at a time
 # Indexed by phone; the two extra entries serve VOICE and UNKNOWN.
 SHARES = np.array([*map(state_shares, PHONES), (0, 0), (0, 0)])
 # Where each column of a spectrum lies, counted in bands of the envelope.
-PLACES = np.concatenate(
+PLACES: Array = np.concatenate(
     [np.arange(BANDS), np.interp(FINE_EDGES[1:-1], mel.mel_spaced(BANDS + 2), np.arange(-1, BANDS + 1))]
 )
 TILTS = np.cos(np.pi * np.outer(np.arange(1, 9), PLACES / (BANDS - 1))) / np.arange(1, 9)[:, None]
@@ -115,7 +115,7 @@ def _retime(phone: Array, place: Array, length: int, random: Generator) -> Array
 def _warp(width: int, random: Generator) -> Array:
     """A matrix that moves the bands as a longer or shorter vocal tract would."""
     shifts = random.uniform(-1, 1) * np.array([0, 1.1, 1.7, 1.9, 1.6]) + random.normal(0, 0.2, 5)
-    moved = PLACES + np.interp(PLACES, [0, 8, 18, 30, 39], shifts)
+    moved: Array = PLACES + np.interp(PLACES, [0, 8, 18, 30, 39], shifts)
     parts = np.split(np.arange(len(PLACES)), [BANDS])
     source = np.concatenate([np.interp(moved[part], PLACES[part], part) for part in parts])[:width]
     return np.asarray(np.maximum(0, 1 - abs(np.arange(width)[:, None] - source)), np.float32)

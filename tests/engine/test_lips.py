@@ -125,3 +125,26 @@ def test_a_stepped_style_takes_no_notice_of_lips(heard):
     style, mouth = Style(interpolation="step", step=2), load_mapping("oculus").mouth()
     own, plain = (curves(cues, mouth, style, 300, 24) for cues in (heard, replace(heard, lips=None)))
     assert np.array_equal(own, plain) and set(own.ravel()) == {0, 1}
+
+
+def test_no_silent_syllable_comes_before_a_first_closure():
+    assert moved(said("sil:1 PP:0.15 aa:0.3 sil:1"))[:50, track.OPENING].max() < 0.15
+
+
+def test_a_line_that_is_cut_in_a_vowel_does_not_snap():
+    opening = moved(said("aa:0.5:1"), fps=24, intensity=2)[:, track.OPENING]
+    assert opening.max() > 0.9 and opening[[1, -2]].max() < 0.6
+
+
+@pytest.mark.parametrize("viseme, length", [(OU, 0.025), (SIL, 0.09)])
+def test_an_edited_cue_shows_however_brief(viseme, length):
+    cues = EditedCues.of(said(f"sil:0.3 aa:0.3 DD:{length} aa:0.3 sil:0.3")).changed(2, viseme).to_animate
+    (section,) = sections([(cues, Placement(0, 24, 0, 29))], 24)
+    opening, width, _ = moved(section.cues, fps=24)[13:18].T
+    assert width.min() < -0.3 if viseme == OU else opening.min() < 0.25
+
+
+def test_more_lips_cost_no_opening(heard):
+    usual, more = (moved(heard, lips=lips) for lips in (1, 2))
+    assert more[:, track.OPENING].max() > 0.93 * usual[:, track.OPENING].max()
+    assert more[:, track.WIDTH].std() > 1.15 * usual[:, track.WIDTH].std()

@@ -8,6 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
+import alsac
+from alsac.engine.recognition import lanes
 from alsac.engine.recognition.boundaries import Boundaries
 from alsac.engine.recognition.dtw import CONSTRAINTS, SLOPE_WEIGHTS, Warping
 from alsac.engine.recognition.gate import Gate
@@ -129,3 +131,15 @@ def test_a_boundary_moves_to_the_middle_of_the_glide():
     cues = np.array([0, 20]), np.array([20, 40]), np.array([1, 10]), spectrum
     assert Boundaries().refined(*cues) == pytest.approx([0, 20.8], abs=0.15)
     assert Boundaries(0, {"aa": 0.5, "PP": 2}, {"PP": -1.5, "aa": 2}).refined(*cues) == pytest.approx([0, 19])
+
+
+@pytest.mark.parametrize("contrast", [0.02, 5])
+def test_lanes_find_the_path_that_single_frames_do(contrast):
+    """With little contrast, paths do not merge in time, and lanes are done again."""
+    graph = alsac.load_profile("fast").graph
+    costs = np.random.default_rng(0).random((300, graph.columns.max() + 1), "f4").repeat(4, axis=0) * contrast
+    costs += np.random.default_rng(1).random(costs.shape, "f4") * contrast
+    single = OnePass(graph)
+    for start in range(0, len(costs), 100):
+        single.advance(costs[start : start + 100])
+    assert lanes.suits(graph, len(costs)) and (decode(graph, costs) == single.finish()).mean() > 0.995
