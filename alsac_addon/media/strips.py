@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import bpy
 from bpy.types import Scene, SequenceEditor
 
 from ...engine.animation.placement import Placement
@@ -184,6 +185,11 @@ def add_strip(scene: Scene, path: Path, frame: int) -> PlacedStrip | None:
     except RuntimeError:
         return None
     assert isinstance(strip, SoundStrip) and strip.sound
-    strip.sound.filepath = paths.portable(path)
+    sound = strip.sound
+    if not sound.samplerate:
+        strips.remove(strip)
+        bpy.data.sounds.remove(sound)
+        return None
+    sound.filepath = paths.portable(path)
     compat.show_in_sequencer(scene)
     return next(each for each in held_by(scene, scene) if each.strip == strip)

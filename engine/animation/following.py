@@ -20,7 +20,7 @@ FASTEST = 0.55  # of its widest opening, a mouth closes by at most this much in 
 # Rounding may use this share of the overlap of pressed lips, or widen the gap of an f by this much, up to this weight.
 PRESS_SPENT, TEETH_ROOM, MOST_ROUNDED = 0.8, 0.06, 0.4
 OVERREACH = 0.2  # asked for more than this beyond its range, a rig would give up one measure for another
-ROUNDS = 3
+ROUNDS = 4
 
 
 def usual_lips(shape_set: ShapeSet) -> Array:
@@ -55,13 +55,17 @@ def followed(weights: Array, shape_set: ShapeSet, shapes: Array, wanted: Array, 
     freedom, least = weights.copy(), KEPT * weights
     freedom[:, [shape_set.choices[viseme] for viseme in (AA, IH, OU)]] += SPARE
     freedom[:, 0] = 0
-    pairs = (shapes[:, :, None] * shapes[:, None]).reshape(len(shapes), 9)
-    start = weights.copy()
+    # The sum of the weights is a fourth measure, which counts only once it has passed 1.
+    shapes, wanted = (np.column_stack([own, np.ones(len(own))]) for own in (shapes, wanted))
+    pairs = (shapes[:, :, None] * shapes[:, None]).reshape(len(shapes), 16)
+    start, full = weights.copy(), np.zeros(len(weights), bool)
     for _ in range(ROUNDS):  # a weight that runs into its limit stays there, and the others do its part
-        system = (freedom @ pairs).reshape(-1, 3, 3) + np.diag(SLACK)
+        system = (freedom @ pairs).reshape(-1, 4, 4) + np.diag([*SLACK, 1e-4])
+        system[~full, 3, 3] = 1e6
         pull = np.linalg.solve(system, (wanted - start @ shapes)[..., None])[..., 0]
         result = start + freedom * (pull @ shapes.T)
         start, freedom = np.where(result < least, least, start), freedom * (result >= least)
+        full |= np.maximum(result, least).sum(axis=1) > 1
     result = np.maximum(result, least)
     result /= np.maximum(result.sum(axis=1, keepdims=True), 1)
     return weights + free[:, None] * (result - weights)

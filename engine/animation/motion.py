@@ -23,7 +23,7 @@ VERSION = 2  # of the motion. Raise it when the passes change, and Bake keys lin
 BLUR = 0.4  # of the seconds by which a style is softer than the usual one
 HANDOVER = 4  # rows of a track, twice over, in which the sound takes over from the picture
 PINNED_HOLD = 0.7  # how far a cue that the animator has picked out holds to its own shape, whatever lips suggest
-STIRRED = (0.06, 0.2)  # of the widest opening: in a pause, an actor's lips are followed once they part this far
+STIRRED = (0.12, 0.28)  # of the widest opening: in a pause, an actor's lips are followed once they part this far
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,9 @@ def _wanted_lips(cues: Cues, style: Style, frames: int, fps: float) -> tuple[Arr
     seen = np.column_stack([track.smoothed(track.bridged(cues.seen), blur), track.presence(cues.seen, HANDOVER)])
     seen, present = np.hsplit(track.at(seen, times), [3])
     seen, share = seen / following.SPAN, style.performance * present
-    return lips + share * (seen - lips), share[:, 0] * np.interp(seen[:, track.OPENING], STIRRED, (0, 1))
+    inward = np.minimum(np.arange(frames), np.arange(frames)[::-1]) / fps
+    stirred = np.interp(seen[:, track.OPENING], STIRRED, (0, 1)) * np.minimum(inward / pauses.SETTLING, 1)
+    return lips + share * (seen - lips), share[:, 0] * stirred
 
 
 def curves(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -> Array:

@@ -10,10 +10,10 @@ from ..lips import track
 STEP = 0.01  # seconds
 NEAR = 0.2  # a camera or an edit is seldom further out
 FAR = 5.0  # but a separate file may be
-FRESH = 5.0  # independent things that a second of lips says
+FRESH = 8.0  # independent things that a second of lips says
 # Log odds against any offset at all, and against one beyond NEAR. Lips that were heard are too vague to better a
 # picture that is in step.
-DOUBT, FAR_DOUBT = 1.0, 8.0
+DOUBT, FAR_DOUBT = 1.6, 5.0
 HALF_FRAME = 0.02  # seconds from a picture's time to the middle of its showing
 LONGEST = 60 * track.RATE  # rows that are compared
 SWAY = 8.0  # rows; what changes more slowly says nothing of timing

@@ -20,7 +20,7 @@ JUMP = 0.08  # of its view: a face that has moved further is looked at again fro
 SMALLEST = 40.0  # pixels of a face's view
 EYES_APART = 90.0  # mm between the outer corners, as every face is taken to be
 STEADY = 3.0  # pictures over which that distance is smoothed
-SIGHTING = np.dtype([("time", "f4"), ("lips", "f4", 3), ("eyes", "f4", 1), ("look", "f4", 4), ("view", "f4", 4)])
+SIGHTING = np.dtype([("time", "f4"), ("lips", "f4", 3), ("eyes", "f4", (1,)), ("look", "f4", 4), ("view", "f4", 4)])
 
 
 @dataclass(eq=False)

@@ -22,7 +22,7 @@ from .patterns import ENOUGH, collect, grammar_of, resampled
 from .settings import Settings
 
 MOST_PATTERNS = 1000
-GRAMMAR_WEIGHT, CHANGE_PENALTY = 1.0, 0.0
+GRAMMAR_WEIGHT, LIP_GRAMMAR_WEIGHT = 1.0, 0.6  # lips have half as many frames to outweigh it
 LONGEST_THIRD = 5  # frames that a transition takes from each side
 WIDE_OPEN = Gate(contrast=40.0, margin=0)  # lips have a level only where they are out of sight
 
@@ -47,8 +47,8 @@ class Units:
 
     def voice(self, scorer: Scorer, examples: Sequence[Example], settings: Settings) -> Profile:
         names = [name for name in self.patterns if MARK not in name]
-        grammar = grammar_of(examples, self.shape_set, names, GRAMMAR_WEIGHT, CHANGE_PENALTY)
-        gate = WIDE_OPEN if settings.lips else Gate()
+        gate, weight = (WIDE_OPEN, LIP_GRAMMAR_WEIGHT) if settings.lips else (Gate(), GRAMMAR_WEIGHT)
+        grammar = grammar_of(examples, self.shape_set, names, weight, 0.0)
         return Profile(self.front_end, gate, scorer, replace(grammar, bridged=settings.transitions))
 
 

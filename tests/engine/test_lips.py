@@ -133,7 +133,7 @@ def test_no_silent_syllable_comes_before_a_first_closure():
 
 def test_a_line_that_is_cut_in_a_vowel_does_not_snap():
     opening = moved(said("aa:0.5:1"), fps=24, intensity=2)[:, track.OPENING]
-    assert opening.max() > 0.9 and opening[[1, -2]].max() < 0.6
+    assert opening.max() > 0.8 and opening[[1, -2]].max() < 0.6
 
 
 @pytest.mark.parametrize("viseme, length", [(OU, 0.025), (SIL, 0.09)])

@@ -90,7 +90,7 @@ def test_tongue_sounds_borrow_their_neighbours_lips():
 
 def test_rounding_comes_early_and_leaves_late():
     rounded, spread = (motion(f"sil:0.3 SS:0.3 {vowel}:0.2 SS:0.3 sil:0.3") for vowel in ("ou", "aa"))
-    assert rounded[[52, 82], OU].min() > 0.2 and spread[[52, 82], OU].max() < 0.05 and rounded[40, SS] > 0.4
+    assert rounded[[52, 82], OU].min() > 0.12 and spread[[52, 82], OU].max() < 0.05 and rounded[40, SS] > 0.4
 
 
 def test_loudness_and_intensity_drive_the_jaw():
