@@ -16,7 +16,8 @@ SPARE = 0.12
 # How far each measure may miss, against that freedom. The jaw is the least sure, and mostly follows the opening.
 SLACK = np.array([0.01, 0.015, 0.2])
 KEPT = 0.3  # of its weight, a shape keeps this much, so that what its artist modelled can still be seen
-FASTEST = 0.55  # of its widest opening, a mouth closes by at most this much in one frame
+# Of its widest opening, a mouth closes by at most this much in one frame; and leaves or joins the acting by this.
+FASTEST, AT_THE_ENDS = 0.45, 0.33
 # Rounding may use this share of the overlap of pressed lips, or widen the gap of an f by this much, up to this weight.
 PRESS_SPENT, TEETH_ROOM, MOST_ROUNDED = 0.8, 0.06, 0.4
 OVERREACH = 0.2  # asked for more than this beyond its range, a rig would give up one measure for another
@@ -89,5 +90,5 @@ def unsnapped(weights: Array, shapes: Array, fixed: Array) -> Array:
     """A wide mouth shuts over two frames at least, as it does to reach the acting at either end."""
     opening = np.maximum(weights @ shapes[:, OPENING], 0)
     inward = np.minimum(np.arange(len(opening)), np.arange(len(opening))[::-1])
-    most = np.minimum(np.append(opening[1:], opening[-1]) + FASTEST, FASTEST * np.maximum(inward, 1))
+    most = np.minimum(np.append(opening[1:], opening[-1]) + FASTEST, AT_THE_ENDS * np.maximum(inward, 1))
     return weights * np.where(fixed, 1, np.minimum(most / np.maximum(opening, 1e-9), 1))[:, None]

@@ -17,11 +17,13 @@ import torch
 
 from alsac.engine.arrays import Array
 from alsac.engine.features.frontend import FrontEnd
+from alsac.engine.recognition.profile import Profile
 from alsac.engine.storage.voices import profile_path, save_bundled
 
 from ..speakers import training_clips
 from .align import label_again, label_other_languages, log_posteriors
 from .batches import Batches
+from .calibration import calibrated
 from .corpus import FINE_FRONT_END, FRONT_END, Corpus, Labels, read_corpus
 from .encoder import Encoder, Hearing
 from .export import default_voice, fast_voice
@@ -32,6 +34,7 @@ from .pruning import prune_network
 from .scenes import Scenes
 from .surroundings import Surroundings, read_surroundings
 from .synthetic import synthetic_clips
+from .tuning import TUNINGS, Tuning
 from .whisper import read_whisper
 
 T = TypeVar("T")
@@ -135,6 +138,10 @@ class Recipe:
         self._fit("fast1", network, replace(self._for_network(self.labels), teacher=self.posteriors))
         return network
 
+    def finished(self, voice: Profile, tuning: Tuning) -> Profile:
+        scenes = self._scenes(self.labels, voice.front_end, harshness=0.7)
+        return calibrated(tuning.applied(voice), scenes, tuning.doubt, tuning.vouched)
+
     def _aligned(self, labels: Labels, network: Network) -> Labels:
         clips = [clip for clip in self.corpus.clips if clip.words]
         return label_again(self.corpus, labels, clips, lambda rows: log_posteriors(network, self.corpus.frames[rows]))
@@ -185,9 +192,9 @@ def main() -> None:
     if only:
         getattr(recipe, only)
         return
-    hearing = recipe.hearing
-    save_bundled(fast := fast_voice(recipe.fast, recipe.labels), output / "fast.alsc")
-    save_bundled(default_voice(hearing, fast), output / "default.alsc")
+    fast = fast_voice(recipe.fast, recipe.labels)
+    for name, voice in (("fast", fast), ("default", default_voice(recipe.hearing, fast))):
+        save_bundled(recipe.finished(voice, TUNINGS[name]), output / f"{name}.alsc")
 
 
 if __name__ == "__main__":

@@ -16,16 +16,17 @@ from alsac.engine.visemes import VISEMES
 
 from .batches import states
 from .scenes import Scenes
+from .tuning import pricing
 
 FRAMES = 120_000
 
 
-def calibrated(profile: Profile, network: Network, scenes: Scenes, doubt: float, vouched: float) -> Profile:
-    """`network` is the one that prices the states. `doubt` is taken from every cue's log odds."""
-    frames, rows = replace(scenes, front_end=profile.front_end).make(FRAMES, np.random.default_rng(1))
+def calibrated(profile: Profile, scenes: Scenes, doubt: float, vouched: float) -> Profile:
+    """`doubt` is taken from every cue's log odds."""
+    frames, rows = scenes.make(FRAMES, np.random.default_rng(1))
     blocks = list(profile.heard([Frames(frames.spectrum.astype(np.float32), frames.level)]))
     heard = Frames(np.concatenate([block.spectrum for block in blocks]), frames.level)
-    costs, suits = profile.scorer.costs(profile.front_end.in_context(heard)), suits_of(network)
+    costs, suits = profile.scorer.costs(profile.front_end.in_context(heard)), suits_of(pricing(profile))
     visemes = profile.graph.visemes[decode(profile.graph, costs)]
     columns, (starts, ends) = states(*scenes.labels_at(rows)), runs(visemes)
     known = np.minimum.reduceat(columns, starts) >= 0

@@ -9,7 +9,6 @@ from torch import Tensor, nn
 from alsac.engine.arrays import Array, runs
 from alsac.engine.features.encoder import HEAD_SIZE, Encoder
 from alsac.engine.phones import PHONES, STATE_VISEMES
-from alsac.engine.recognition.gate import Gate
 from alsac.engine.recognition.grammar import Grammar
 from alsac.engine.recognition.profile import Profile
 from alsac.engine.recognition.scorers import network as scorer
@@ -21,20 +20,15 @@ from .batches import states
 from .corpus import FINE_FRONT_END, FRONT_END, Labels
 from .encoder import READ, Hearing, Layer
 from .model import Block, Network
-
-# The network tells speech from noise itself, so the gate only spares it what is clearly silent.
-GATE = Gate(open_above=8.0, close_below=5.0, close_hold=10, contrast=40.0, margin=15)
-GRAMMAR_WEIGHT, CHANGE_PENALTY = 0.4, 1.0
-ALIKE = 1.0  # about 4 dB in each band
+from .tuning import GATE
 
 
 def fast_voice(network: Network, labels: Labels) -> Profile:
     columns = states(labels.phone, labels.place)
     visemes = np.concatenate([STATE_VISEMES[phone] for phone in PHONES])[columns[columns >= 0]]
     grammar = Grammar.count([[VISEMES[viseme] for viseme in visemes[runs(visemes)[0]]]], VISEMES)
-    grammar = replace(grammar, weight=GRAMMAR_WEIGHT, change_penalty=CHANGE_PENALTY)
     weights = network_of(network, state_priors(labels))
-    return Profile(FRONT_END, GATE, weights, grammar, "Any speaker, quickly", alike=ALIKE, training={"base": "fast"})
+    return Profile(FRONT_END, GATE, weights, grammar, "Any speaker, quickly", training={"base": "fast"})
 
 
 def default_voice(hearing: Hearing, fast: Profile) -> Profile:

@@ -73,7 +73,7 @@ def test_each_learns_to_read_lips(run, shared, tmp_path, method):
     video = shutil.copy(shared / "faces/dev/grid/s27_bbbp8n.mp4", tmp_path)
     status, said, _ = run("train", tmp_path, "--lips", "--method", method, "-o", voice := tmp_path / "own.alsc")
     assert status == 0 and "held-out" in said
-    status, cues, _ = run("recognize", video, "--footage", "--profile", voice, "--raw", "-o", tmp_path / "o.json")
+    run("recognize", video, "--footage", "--profile", voice, "--raw", "-o", tmp_path / "o.json")
     assert (alsac.read_cues(tmp_path / "o.json").visemes == PP).sum() >= 3
     assert "reads lips, so it needs footage" in run("recognize", LINE, "--profile", voice)[2]
 

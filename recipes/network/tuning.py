@@ -1,0 +1,56 @@
+"""How each voice's chances are priced and decoded. These few numbers were chosen on the sets that people labelled."""
+
+from dataclasses import dataclass, replace
+
+from alsac.engine.recognition.boundaries import Boundaries
+from alsac.engine.recognition.gate import Gate
+from alsac.engine.recognition.profile import Profile
+from alsac.engine.recognition.scorers.duet import Duet
+from alsac.engine.recognition.scorers.network import FIRST_ALSO, Network
+
+# The network tells speech from noise itself, so the gate only spares it what is clearly silent.
+GATE = Gate(open_above=8.0, close_below=5.0, close_hold=10, contrast=40.0, margin=15)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Each is explained where it ends up."""
+
+    grammar_weight: float
+    change_penalty: float
+    prior_weight: float
+    spill: float
+    bonuses: dict[str, float]
+    also: dict[str, dict[str, float]]  # beyond what the first voice had
+    boundaries: Boundaries
+    alike: float
+    doubt: float
+    vouched: float
+    share: float = 0.0
+    rest_swing: float = 2.5
+
+    def applied(self, voice: Profile) -> Profile:
+        also = {phone: FIRST_ALSO.get(phone, {}) | self.also.get(phone, {}) for phone in FIRST_ALSO | self.also}
+        lead = replace(
+            pricing(voice), prior_weight=self.prior_weight, spill=self.spill, bonuses=self.bonuses, also=also
+        )
+        return replace(
+            voice,
+            gate=replace(voice.gate, rest_swing=self.rest_swing),
+            scorer=replace(voice.scorer, lead=lead, share=self.share) if isinstance(voice.scorer, Duet) else lead,
+            grammar=replace(voice.grammar, weight=self.grammar_weight, change_penalty=self.change_penalty),
+            boundaries=self.boundaries,
+            alike=self.alike,
+        )
+
+
+def pricing(voice: Profile) -> Network:
+    network = voice.scorer.lead if isinstance(voice.scorer, Duet) else voice.scorer
+    assert isinstance(network, Network)
+    return network
+
+
+TUNINGS = {
+    "default": Tuning(0.4, 1.0, 0.15, 0.2, {"PP": 0.3}, {}, Boundaries(), 1.0, 0.0, 0.0, 0.3),
+    "fast": Tuning(0.4, 1.0, 0.15, 0.2, {"PP": 0.3}, {}, Boundaries(), 1.0, 0.0, 0.0),
+}
