@@ -62,7 +62,7 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
             cues = _cues(
                 path,
                 dialogs.get(path) if job.dialog else None,
-                Movie(video, reach=reach) if video else None,
+                Movie.of(video, reach) if video else None,
                 Voice.of(character.stored),
                 job.language or "auto",
                 kept,

@@ -3,41 +3,65 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import bpy
 import numpy as np
 from bpy.types import Image
 
 from ...engine.arrays import Array
+from ...engine.audio.containers import check_whole
 from ...engine.errors import AlsacError
-from ...engine.files import blaming, checked_size
+from ...engine.files import blaming
+from ...engine.footage.cutting import Piece, cut_together
 from ...engine.footage.pictures import CLOSEST, Footage, NoPictureError, Picture, Pictures, reduced
-from ...engine.footage.timing import NEAR
+from ...engine.footage.timing import OWN
 from ...engine.footage.watching import Shot
 
+ROUNDING = 0.1  # seconds
 AT_A_TIME = 1500  # pictures, after which the image is made anew: it keeps a little for each
+
+
+class Clip(NamedTuple):
+    """A movie strip, in the time of the sound beside it; or with no `played`, a whole file."""
+
+    path: Path
+    first: float = 0.0
+    last: float = 0.0
+    start: float = 0.0  # seconds of the strip that have been played when the sound starts
+    played: float = 0.0  # seconds that the strip would take over its whole file
+
+    def piece(self) -> Piece:
+        footage = open_footage(self.path)
+        # A strip is a whole number of frames, which is no change of speed.
+        speed = footage.duration / self.played if abs(footage.duration - self.played) > ROUNDING else 1.0
+        return Piece(footage, self.first, self.last, self.start * speed, speed)
 
 
 @dataclass(frozen=True)
 class Movie:
     """A line's footage, without pointers into Blender."""
 
-    path: Path
-    start: float = 0.0  # seconds of the movie's strip that have been played when the sound starts
-    played: float = 0.0  # seconds that the strip takes over the whole movie; 0 if it has none
-    reach: float = NEAR
+    clips: tuple[Clip, ...]
+    reach: float = OWN
+
+    @staticmethod
+    def of(path: Path, reach: float = OWN) -> "Movie":
+        return Movie((Clip(path),), reach)
+
+    @property
+    def path(self) -> Path:
+        return self.clips[0].path
 
     def shot(self) -> Shot:
-        footage = open_footage(self.path)
-        speed = footage.duration / self.played if self.played else 1.0
-        speed = 1.0 if abs(speed - 1) * footage.duration < NEAR / 2 else speed  # a strip is a whole number of frames
-        return Shot(footage, self.start * speed, speed, self.reach)
+        cut = self.clips[0].played
+        return Shot(cut_together([clip.piece() for clip in self.clips]) if cut else open_footage(self.path), self.reach)
 
 
 def open_footage(path: Path) -> Footage:
     """Blender turns a phone's picture upright, and spreads a variable frame rate over an even one."""
     with blaming(path):
-        checked_size(path)
+        check_whole(path)
         try:
             clip = bpy.data.movieclips.load(str(path))
         except RuntimeError:
@@ -48,7 +72,9 @@ def open_footage(path: Path) -> Footage:
             raise NoPictureError("it has no picture that Blender can play, or a damaged one", file=path)
 
     def pictures(start: float, end: float) -> Pictures:
-        frames = range(math.ceil(start * fps - 1e-6), min(count, math.floor(end * fps) + 1), math.ceil(CLOSEST * fps))
+        frames = range(
+            math.ceil(max(start, 0) * fps - 1e-6), min(count, math.floor(end * fps) + 1), math.ceil(CLOSEST * fps)
+        )
         for first in range(0, len(frames), AT_A_TIME):
             yield from _pictures(path, frames[first : first + AT_A_TIME], fps, reduced(width, height))
 

@@ -40,6 +40,10 @@ class Recording:
         packed = self.packed
         return digest(self.path) if packed is None else digest_of(io.BytesIO(packed))
 
+    def duration(self) -> float:
+        with self.detached().opened() as sound:
+            return sound.duration
+
     def is_same(self, other: "Recording") -> bool:
         if self.sound and self.sound == other.sound:
             return True

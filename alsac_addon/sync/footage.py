@@ -1,37 +1,65 @@
 """Which footage a line has."""
 
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
 from ...engine.animation.placement import Placement
 from ...engine.audio.containers import VIDEOS
 from ...engine.files import exists
 from ...engine.footage.timing import FAR
 from ..media import strips
-from ..media.movies import Movie
+from ..media.movies import Clip, Movie
+from ..media.strips import PlacedStrip
 from ..scene import paths
 from ..scene.characters import Character
 from ..scene.properties import ALSAC_Take
-from .lines import Line
+from .lines import Line, read_lines
 
-BESIDE = 0.5  # the share of the shorter strip that the other must lie along
-OPENING = 2.0  # seconds that stand for a sound whose length is not known yet
+LEAST = 0.25  # seconds; a strip that lies along less of the sound is its neighbour's
 
 
-def movie_of(character: Character, line: Line, take: ALSAC_Take | None) -> Movie | None:
-    """The file that was chosen for its take; else the video that its sound comes from; else a movie strip beside it."""
+def movie_of(
+    character: Character, line: Line, take: ALSAC_Take | None, duration: Callable[[], float] = lambda: 1.0
+) -> Movie | None:
+    """The file that was chosen for its take; else the video that its sound comes from; else the movie strips beside it.
+
+    `duration` is asked only of a sound that has no strip yet.
+    """
     if not (character.stored.use_footage and line.recording):
         return None
     if take and take.footage_file:
-        return Movie(paths.located(character.scene, take.footage_file), reach=FAR)
+        return Movie.of(paths.located(character.scene, take.footage_file), FAR)
     if (path := line.recording.path).suffix.lower() in VIDEOS and exists(path):
-        return Movie(path)
-    sound = line.strip.placement if line.strip else line.placement(character.scene, OPENING)
-    beside = [each for each in strips.movies(character.scene) if _shared(each.placement, sound) > BESIDE]
-    if not (
-        movie := max(beside, key=lambda each: (each.heard, _shared(each.placement, sound), each.channel), default=None)
-    ):
+        return Movie.of(path)
+    if not (movies := strips.movies(character.scene)):
         return None
-    start = movie.placement.seconds(sound.origin)
-    return Movie(movie.recording.path, round(start, 3), round(movie.seconds[0], 2))
+    pieces = [each.strip.placement for each in read_lines(character) if each.strip and each.take == line.take]
+    pieces = pieces or [line.strip.placement if line.strip else line.placement(character.scene, duration())]
+    clips: list[Clip] = []
+    for clip in sorted(
+        (clip for piece in pieces for clip in _beside(piece, movies, len(pieces))), key=lambda c: c.first
+    ):
+        if clip.last - (first := max(clip.first, clips[-1].last if clips else -math.inf)) >= LEAST:
+            clips.append(clip._replace(first=first))
+    return Movie(tuple(clips)) if clips else None
 
 
-def _shared(one: Placement, two: Placement) -> float:
-    return (min(one.end, two.end) - max(one.start, two.start)) / max(min(one.end - one.start, two.end - two.start), 1)
+def _beside(sound: Placement, movies: Sequence[PlacedStrip], pieces: int) -> Iterator[Clip]:
+    """The strip that shows at each moment. A sound in one piece takes them whole, so trimming it changes nothing."""
+
+    def lies_along(strip: Placement) -> bool:
+        return min(strip.end, sound.end) - max(strip.start, sound.start) >= LEAST * sound.rate
+
+    movies = sorted(
+        (each for each in movies if lies_along(each.placement)), key=lambda each: (each.heard, each.channel)
+    )
+    low, high = (sound.start, sound.end) if pieces > 1 else (-math.inf, math.inf)
+    edges = sorted(
+        {min(max(edge, low), high) for each in movies for edge in (each.placement.start, each.placement.end)}
+    )
+    for first, last in pairwise(edges):
+        if showing := [each for each in movies if each.placement.start <= first < each.placement.end]:
+            top = showing[-1]
+            times = sound.seconds(first), sound.seconds(last), top.placement.seconds(sound.origin), top.seconds[0]
+            yield Clip(top.recording.path, *(round(time, 3) for time in times))

@@ -75,7 +75,7 @@ def _hearing(character: Character, line: Line, take: ALSAC_Take | None, notes: l
     typed = take or (settings_of(character.scene).draft_take if line.chosen else None)
     doubts: list[str] = []
     dialog, language = (takes.dialog_of(typed, doubts), typed.language) if typed else ("", "auto")
-    voice, movie = Voice.of(character.stored), movie_of(character, line, typed)
+    voice, movie = Voice.of(character.stored), movie_of(character, line, typed, line.recording.duration)
     stamp, recipe, heard_by = digests = (
         line.recording.digest(),
         voice.recipe(dialog, language, movie),

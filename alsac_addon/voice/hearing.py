@@ -38,7 +38,7 @@ class Voice:
     def recipe(self, dialog: str, language: str, movie: Movie | None = None) -> str:
         """A digest of all that the animator chose. A better bundled voice in a later release is the same choice."""
         voice = self.name if self.name in BUNDLED else digest(self.path)
-        seen = (digest(movie.path), movie.start, movie.played) if movie else ()
+        seen = [(digest(clip.path), *clip[1:]) for clip in (movie.clips if movie else ())]
         choices = voice, self.sensitivity, self.steadiness, dialog.split(), language, *seen
         return hashlib.sha256(ascii(choices).encode()).hexdigest()[:24]
 

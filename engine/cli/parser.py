@@ -28,8 +28,10 @@ class Version(argparse.Action):
         import tomllib
         from importlib.metadata import version
 
-        project = Path(__file__).parents[2] / "pyproject.toml"  # in a checkout, whatever else is installed
-        own = tomllib.loads(project.read_text("utf-8"))["project"]["version"] if project.exists() else version("alsac")
+        manifest = (
+            Path(__file__).parents[2] / "blender_manifest.toml"
+        )  # of a checkout or the zip, whatever is installed
+        own = tomllib.loads(manifest.read_text("utf-8"))["version"] if manifest.exists() else version("alsac")
         print(self._text.format(own))
         parser.exit()
 

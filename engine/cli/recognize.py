@@ -205,7 +205,7 @@ def _heard(task: Task) -> tuple[Cues, tuple[str, ...]]:
         from ..footage.watching import Shot, attending
 
         def shot() -> Shot:
-            return Shot(open_footage(video), reach=reach)
+            return Shot(open_footage(video), reach)
 
         own_picture = same_file(video, task.audio)
         steps = attending(

@@ -18,6 +18,7 @@ SPELL, TURN = 20, 75  # rows each side: over which lips are seen to move, and to
 MOVING = 0.012  # in widths: the spread of an opening that takes part in speech
 TALKING = 0.05  # and of one that is heard to be in full flow
 AGREEING = 0.1  # the least correlation of a speaker's opening with the heard one
+LIKE = 0.45  # and the least that needs no word
 LEAST_ROWS = 10
 NOTICED = 0.4  # seconds of speech without the picture, of which the user is told
 
@@ -49,10 +50,16 @@ def performance_of(
             claim = _claim(own[:, OPENING], None if heard is None else heard[rows, OPENING], len(faces) > 1)
             won = claim > best[rows]
             chosen[rows][won], best[rows][won], lips[rows][won] = number, claim[won], own[won]
+    for first, last in zip(*runs(chosen), strict=True):
+        if not lips[first:last, OPENING].std() >= MOVING:  # it only listens, whatever its lips rest at
+            chosen[first:last], lips[first:last] = -1, np.nan
     if not (chosen >= 0).any():
         return None
     lips[runs(chosen)[0][1:]] = np.nan  # so that the sound bridges a change of face
-    return Performance(lips, _followed(faces, chosen, times + offset), offset, _notes(lips, speaking, offset))
+    notes = _notes(lips, speaking, offset)
+    if heard is not None and speaking is not None and _likeness(lips, heard, speaking) < LIKE:
+        notes += ("the lips in the picture agree only loosely with the sound; check that it is the right take",)
+    return Performance(lips, _followed(faces, chosen, times + offset), offset, notes)
 
 
 def on_rows(times: Array, lips: Array, wanted: Array) -> Array:
@@ -81,11 +88,12 @@ def _claim(opening: Array, heard: Array | None, rivalled: bool) -> Array:
     known = ~np.isnan(opening)
     seen = np.nan_to_num(opening)
     if heard is None:
-        return known * (np.sqrt(_covariance(seen, seen, known, TURN)) + 1e-6)
+        return known * (np.sqrt(_covariance(seen, seen, known, SPELL)) + 1e-6)
     own, theirs = (np.sqrt(_covariance(each, each, known, SPELL)) for each in (seen, heard))
     idle = moving_max((own < MOVING) & (theirs > TALKING), SPELL // 2) > 0
     reach = TURN if rivalled else 3 * TURN
-    shared, first, second = (_covariance(*pair, known, reach) for pair in ((seen, heard), (seen, seen), (heard, heard)))
+    spoken, pairs = known & (theirs > MOVING), ((seen, heard), (seen, seen), (heard, heard))
+    shared, first, second = (_covariance(*pair, spoken, reach) for pair in pairs)
     agreement = np.where(second < MOVING**2, 1e-3 + AGREEING, shared / np.sqrt((first + MOVING**2) * second + 1e-12))
     return known * ~idle * np.maximum(agreement - AGREEING, 0)
 
@@ -95,6 +103,12 @@ def _covariance(first: Array, second: Array, known: Array, reach: int) -> Array:
     sums = moving_sum(known[:, None] * np.column_stack([first, second, first * second]), reach)
     one, two, both = sums.T / np.maximum(moving_sum(known, reach), 1)
     return np.asarray(both - one * two + 1e-9)
+
+
+def _likeness(lips: Array, heard: Array, speaking: Array) -> float:
+    rows = speaking & ~np.isnan(lips[:, OPENING])
+    seen, heard = (own[rows, OPENING] - own[rows, OPENING].sum() / max(rows.sum(), 1) for own in (lips, heard))
+    return float(seen @ heard / (np.linalg.norm(seen) * np.linalg.norm(heard) + 1e-9))
 
 
 def _followed(faces: Sequence[Array], chosen: Array, times: Array) -> Array:

@@ -18,16 +18,15 @@ AROUND = 1.25  # times the face's view that is shown
 
 @dataclass(frozen=True)
 class Whereabouts:
-    """Where the speaker's face was. A sound's time t is the footage's `start + speed * t`."""
+    """Where the speaker's face was."""
 
-    start: float
-    speed: float
+    offset: float  # seconds by which the picture is late
     places: list[list[float]]  # the footage's time, and a view
 
     @staticmethod
-    def of(sightings: Array, start: float, speed: float) -> "Whereabouts":
+    def of(sightings: Array, offset: float) -> "Whereabouts":
         kept = sightings[np.unique(sightings["time"] // EVERY, return_index=True)[1]]
-        return Whereabouts(start, speed, np.column_stack([kept["time"], kept["view"]]).astype(float).round(2).tolist())
+        return Whereabouts(offset, np.column_stack([kept["time"], kept["view"]]).astype(float).round(2).tolist())
 
     def packed(self) -> str:
         return json.dumps(asdict(self))
@@ -39,9 +38,9 @@ class Whereabouts:
 
 def with_lips_drawn(footage: Footage, whereabouts: Whereabouts, seconds: float, size: int) -> Array:
     """The speaker's face at a time of the sound, as a square of pixels."""
-    time = whereabouts.start + whereabouts.speed * seconds
+    time = seconds + whereabouts.offset
     when, *place = min(whereabouts.places, key=lambda row: abs(row[0] - time))
-    pictures = footage.pictures(max(time - 0.02, 0), time + 2 * EVERY)
+    pictures = footage.pictures(time - 0.02, time + 2 * EVERY)
     picture = next(pictures, None)
     pictures.close()
     if not (picture and abs(when - time) <= EVERY and (mesh := settled(picture.pixels, View(*place)))):

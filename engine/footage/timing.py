@@ -9,7 +9,7 @@ from ..lips import track
 
 STEP = 0.01  # seconds
 NEAR = 0.2  # a camera or an edit is seldom further out
-FAR = 5.0  # but a separate file may be
+OWN, FAR = 1.5, 10.0  # but this far is searched, in a sound's own picture and in a separate file
 FRESH = 8.0  # independent things that a second of lips says
 # Log odds against any offset at all, and against one beyond NEAR. Lips that were heard are too vague to better a
 # picture that is in step.

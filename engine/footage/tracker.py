@@ -41,16 +41,17 @@ class _Face:
 
 def tracking(footage: Footage, start: float, end: float) -> Steps[list[Array]]:
     """For each face, its sightings."""
-    with closing(footage.pictures(start := max(start, 0), end)) as pictures:
-        return (yield from _following(pictures, start, max(min(end, footage.duration) - start, 1e-3)))
+    with closing(footage.pictures(start, end)) as pictures:
+        return (yield from _following(pictures, max(start, 0), max(min(end - max(start, 0), footage.duration), 1e-3)))
 
 
 def _following(pictures: Pictures, start: float, length: float) -> Steps[list[Array]]:
     faces: list[_Face] = []
     in_sight: list[_Face] = []
+    size: tuple[int, ...] = ()
     for number, picture in enumerate(pictures):
-        done = min((picture.time - start) / length, 1.0)
-        if not number:
+        done = min(max(picture.time - start, 0) / length, 1.0)
+        if fresh := size != (size := picture.pixels.shape):
             levels = sweeps(picture.pixels.shape[1], picture.pixels.shape[0])
             glances = cycle([view for level in levels for view in level])
         was, in_sight = in_sight, []
@@ -58,15 +59,17 @@ def _following(pictures: Pictures, start: float, length: float) -> Steps[list[Ar
             if (mesh := settled(picture.pixels, face.view)) and _is_new(mesh.view, in_sight):
                 face.see(picture, mesh)
                 in_sight.append(face)
-        if not number:
-            views = [view for level in levels[:2] for view in level]
+        if fresh:
+            views = [view for level in levels for view in level]
         elif len(in_sight) < len(was) or not in_sight:  # after a cut, a face is most likely upright, or where it was
             lately = [face.view._replace(side=2 * face.view.side) for face in (was or faces[-1:])]
             views = [next(glances), *([levels[0][0], *lately] if was or number % 2 else lately)]
         else:
             views = [next(glances)] if number % GLANCE == 0 and len(in_sight) < MOST_FACES else []
-        found = []
+        found: list[tuple[float, View]] = []
         for view in views:
+            if found and view.side < levels[:2][-1][0].side:  # faces so far away are not the ones that speak
+                break
             yield done
             found += faces_in(picture.pixels, view)
         for _, view in sorted(found, reverse=True):

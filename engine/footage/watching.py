@@ -18,21 +18,20 @@ from ..visemes import SIL
 from .performance import Performance, performance_of
 from .pictures import Footage, NoPictureError
 from .showing import Whereabouts
-from .timing import NEAR
+from .timing import OWN
 from .tracker import tracking
 
 TRACKED = 0.8  # of the work
+NO_FACE = "no face was found in {} (crop to one that is under a fifteenth of the picture)"
 LEAST_SPEECH = 0.1  # seconds
 
 
 @dataclass(frozen=True)
 class Shot:
-    """Where a sound lies in some footage."""
+    """Footage that starts with its sound, but for up to `reach` seconds."""
 
     footage: Footage
-    start: float = 0.0  # the footage's time at the sound's start
-    speed: float = 1.0  # its seconds to one of the sound's
-    reach: float = NEAR  # how far out that may be
+    reach: float = OWN
 
 
 Watched = Steps[tuple[Cues, Whereabouts | None]]
@@ -86,29 +85,30 @@ def _watching(
     if sound:
         plain = yield from portion(recognizing(sound, ears, sensitivity=sensitivity, decoder=decoder(ears)), 0, 0.1)
     duration = plain.duration if plain else shot.footage.duration
-    times = shot.start + shot.speed * track.times(duration)
+    times = track.times(duration)
     steps = tracking(shot.footage, times[0] - shot.reach, times[-1] + shot.reach)
     faces = yield from portion(steps, 0.1, 0.1 + TRACKED)
     if not (sound and plain and plain.lengths[plain.visemes != SIL].sum() > LEAST_SPEECH):
         if not (seen := performance_of(faces, times)):
-            raise AlsacError("no face was found in it, and there is no speech to go by", file=shot.footage.name)
+            cause = "no lips move in it" if faces else NO_FACE.format("it")
+            raise AlsacError(f"{cause}, and there is no speech to go by", file=shot.footage.name)
         cues = yield from portion(cues_of(lip_frames(seen.lips), eyes, decoder(eyes)), 0.9, 1)
-        return _with(_until(cues, duration), seen, shot, "no speech was heard, so the picture alone was followed")
+        return _with(_until(cues, duration), seen, "no speech was heard, so the picture alone was followed")
     speaking = (plain.visemes != SIL)[from_cues.rows(plain)]
     if not (seen := performance_of(faces, times, from_cues.best(plain), speaking, shot.reach)):
-        cause = "no face in {} speaks these words" if faces else "no face was found in {}"
+        cause = f"no face in {{}} speaks these words within {shot.reach:g} s of the sound" if faces else NO_FACE
         note = f"{cause.format(shot.footage.title)}, so the sound alone was followed"
         return replace(plain, notes=(*plain.notes, note)), None
     fusion = Fusion(eyes, seen.lips, ears)
     steps_again = recognizing(sound, ears, sensitivity=sensitivity, decoder=decoder(ears), fuse=fusion.fused)
-    return _with((yield from portion(steps_again, 0.9, 1)), seen, shot)
+    return _with((yield from portion(steps_again, 0.9, 1)), seen)
 
 
 def _until(cues: Cues, duration: float) -> Cues:
     return replace(cues.excerpt(0, duration), words=cues.words)
 
 
-def _with(cues: Cues, seen: Performance, shot: Shot, *notes: str) -> tuple[Cues, Whereabouts]:
+def _with(cues: Cues, seen: Performance, *notes: str) -> tuple[Cues, Whereabouts]:
     lips = track.unpacked(track.packed(seen.lips[: len(track.times(cues.duration))]))
-    places = Whereabouts.of(seen.sightings, shot.start + seen.offset, shot.speed)
+    places = Whereabouts.of(seen.sightings, seen.offset)
     return replace(cues, seen=lips, notes=(*cues.notes, *notes, *seen.notes)), places

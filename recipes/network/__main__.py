@@ -41,12 +41,14 @@ T = TypeVar("T")
 ALIGNER, SEED, LEAD = (1, 2, 3, 1, 4, 2), (1, 2, 3, 1, 4, 6, 2, 8, 3, 1), (1, 2, 4)  # dilations
 FAST_HIDDEN = 192  # units that pruning keeps in each block, of 256
 WINDOWS = ((6, 512), (8, 384), (5, 640), (6, 512), (18, 160))  # the encoder meets short clips too
+CRIES = ((6, 512), (32, 96), (18, 160), (48, 64))  # a scream may be all that a clip holds
 ROUNDS = {
     "english": Round(1400, 2.5e-3),
     "world": Round(1000, 2.5e-3),
     "seed": Round(27_000, 2.5e-3, dropout=0.08),
     "default0": Round(1400, 1e-3, 7e-4, dropout=0.05),
     "default1": Round(2000, 7e-4, dropout=0.05, taught=0.3),
+    "default2": Round(400, 6e-4, dropout=0.05, taught=0.3),
     "fast0": Round(2600, 1.2e-3, 1.2e-3),
     "fast1": Round(8500, 1.5e-3, taught=0.7),
 }
@@ -124,7 +126,10 @@ class Recipe:
     @cached_property
     def hearing(self) -> Hearing:
         hearing = deepcopy(self.first_hearing)
-        self._fit("default1", hearing, replace(self._for_encoder(self.labels), teacher=self.posteriors))
+        self._fit("default1", hearing, batches := replace(self._for_encoder(self.labels), teacher=self.posteriors))
+        for part in (hearing.encoder, hearing.read):
+            part.requires_grad_(False)
+        self._fit("default2", hearing, replace(batches, scenes=replace(batches.scenes, acted=10), shapes=CRIES))
         return hearing
 
     @cached_property

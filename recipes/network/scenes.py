@@ -41,11 +41,12 @@ class Scenes:
     surroundings: Surroundings
     front_end: FrontEnd
     harshness: float = 1.0
+    acted: float = 3.0  # the emphasis on shouts and grunts, which are few, and sound much like the animals in the noise
 
     def make(self, count: int, random: Generator) -> tuple[Frames, Array]:
         """At least `count` frames of scenes end to end, and for each the corpus row that it came from."""
         clips = [clip for clip in self.corpus.clips if (self.labels.phone[clip.rows] != UNKNOWN).any()]
-        chances = np.array([EMPHASIS.get(clip.source, 1.0) for clip in clips])
+        chances = np.array([(EMPHASIS | {"acted": self.acted}).get(clip.source, 1.0) for clip in clips])
         spectra, levels, sources = [], [], []
         for index in random.choice(len(clips), count, p=chances / chances.sum()):
             samples, rows = (

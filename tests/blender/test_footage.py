@@ -10,7 +10,7 @@ from alsac.alsac_addon import batch, compat
 from alsac.alsac_addon.ui import pictures
 from alsac.engine.animation.following import usual_lips
 from alsac.engine.shapes import MPEG4
-from scenes import all_keys, character, contents, head, needs_strips, reopen, stored, strip, sync, told, weights
+from scenes import all_keys, character, contents, head, needs_strips, reopen, stored, strip, sync, told, trim, weights
 from support import FIXTURES
 
 pytestmark = needs_strips
@@ -67,6 +67,14 @@ def test_a_movie_strip_beside_the_sound_is_followed_where_it_lies(clip, scene):
     assert stored().cues.seen is None
 
 
+def test_two_shots_are_followed_as_they_are_cut(clip, scene):
+    first, second = movie(scene, silenced(clip), 1), movie(scene, clip, 1)
+    trim(first, end=30)
+    trim(second, start=30)
+    sync(clip.with_suffix(".opus"), 1)
+    assert likeness(clip) > 0.88 and "lost" not in told()
+
+
 def test_a_separate_file_is_followed_in_batch(clip, tmp_path):
     bpy.context.scene.alsac.draft.use_footage = False
     options = [
@@ -104,12 +112,13 @@ def test_with_no_face_the_sound_is_followed_and_that_is_said(scene):
         bpy.ops.alsac.show_lips()
 
 
-def test_damaged_footage_is_refused_and_changes_nothing(scene, speech, tmp_path):
+@pytest.mark.parametrize("kept", [np.s_[::-1], np.s_[:-9000]])
+def test_damaged_footage_is_refused_and_changes_nothing(scene, speech, tmp_path, kept):
     head()
     strip(speech)
-    (tmp_path / "bad.mp4").write_bytes((FIXTURES / "video.mp4").read_bytes()[::-1])
+    (tmp_path / "bad.mp4").write_bytes((FIXTURES / "video.mp4").read_bytes()[kept])
     scene.alsac.draft.use_footage, scene.alsac.draft_take.footage_file = True, str(tmp_path / "bad.mp4")
     before = contents()
-    with pytest.raises(RuntimeError, match=r"bad\.mp4: .*damaged"):
+    with pytest.raises(RuntimeError, match=r"bad\.mp4: .*(damaged|cut off)"):
         bpy.ops.alsac.auto_lip_sync()
     assert contents() == before and not bpy.data.images and not bpy.data.movieclips

@@ -115,6 +115,12 @@ def test_the_sound_takes_over_where_the_lips_are_hidden(clip, pictures, cover):
     assert np.array_equal(with_it[27:40], without[27:40]) and not np.allclose(with_it[:24], without[:24], atol=0.05)
 
 
+def test_a_cut_to_a_listener_leaves_the_mouth_alone(shared, clip, pictures):
+    agape = pictures_of(shared / "faces/dev/grid/s26_swiz3n.mp4")[15]
+    cues, _ = watched(clip, filmed([*pictures[:30], *[agape] * 45]))
+    assert np.isnan(cues.seen[105:]).all() and not np.isnan(cues.seen[40]).any()
+
+
 def test_a_face_that_only_listens_is_not_followed(clip, pictures):
     cues, face = watched(clip, filmed(pictures[2:3] * 60))
     assert (cues.seen, face) == (None, None) and "no face in take.mp4 speaks" in cues.notes[0]
