@@ -23,10 +23,15 @@ class Gate:
     contrast: float = 0.0
     margin: int = 4  # frames that the scorer may still call speech each side of a segment: an f is barely audible
     rest_swing: float = 2.5  # the cost of rest a frame, where the gate is open, at either end of Sensitivity
+    rest_reach: float = 0.0  # and this much more at its very top, where a growl or a shriek must move the mouth too
 
     def __post_init__(self) -> None:
         if not all(0 <= frames <= REACH for frames in (self.open_hold, self.close_hold, self.margin)):
             raise ValueError("the gate's times are out of range")
+
+    def rest_cost(self, eagerness: float) -> float:
+        """`eagerness` is Sensitivity, from -1 to 1."""
+        return self.rest_swing * eagerness + self.rest_reach * max(eagerness, 0) ** 2
 
     def is_open(self, level: Array, *, shift: float = 0.0) -> Array:
         """For each frame, whether it lies in a segment. `shift` raises both thresholds."""

@@ -64,7 +64,7 @@ class Scoring:
         if len(heard):
             first, last = _aligned(heard[0] - profile.scorer.reach), heard[-1] + 1 + profile.scorer.reach
             scored = profile.scorer.costs(profile.front_end.in_context(window)[first:last])
-            scored[:, self._resting] += profile.gate.rest_swing * self._eagerness
+            scored[:, self._resting] += profile.gate.rest_cost(self._eagerness)
             costs[heard - start] = scored[heard - first]
         peak = np.maximum(moving_max(window.level, gate.REACH), gate.INAUDIBLE + LOUDNESS_RANGE)
         loudness = np.maximum(1 + (window.level - peak)[start:end] / LOUDNESS_RANGE, 0)

@@ -9,7 +9,7 @@ from alsac.engine.recognition.scorers.duet import Duet
 from alsac.engine.recognition.scorers.network import FIRST_ALSO, Network
 
 # The network tells speech from noise itself, so the gate only spares it what is clearly silent.
-GATE = Gate(open_above=8.0, close_below=5.0, close_hold=10, contrast=40.0, margin=15)
+GATE = Gate(open_above=8.0, close_below=5.0, close_hold=10, contrast=40.0, margin=15, rest_reach=7.0)
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,6 @@ class Tuning:
     doubt: float
     vouched: float
     share: float = 0.0
-    rest_swing: float = 2.5
 
     def applied(self, voice: Profile) -> Profile:
         also = {phone: FIRST_ALSO.get(phone, {}) | self.also.get(phone, {}) for phone in FIRST_ALSO | self.also}
@@ -36,7 +35,7 @@ class Tuning:
         )
         return replace(
             voice,
-            gate=replace(voice.gate, rest_swing=self.rest_swing),
+            gate=GATE,
             scorer=replace(voice.scorer, lead=lead, share=self.share) if isinstance(voice.scorer, Duet) else lead,
             grammar=replace(voice.grammar, weight=self.grammar_weight, change_penalty=self.change_penalty),
             boundaries=self.boundaries,
