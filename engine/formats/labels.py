@@ -26,6 +26,7 @@ class Options:
     unit: str | None = None  # of a table's times; found from its header or its lengths if None
     sound: str = ""  # the sound file's path, for formats that record it
     folder: Path = Path()  # that the file is written to
+    voice: str = ""  # which of a Papagayo file's is read, by name or by number; the first if empty
 
 
 class Label(NamedTuple):
