@@ -13,6 +13,7 @@ from .shapes import MPEG4, ShapeSet
 
 USUAL_LOUDNESS = 0.8  # for cues that come without one
 TRACKS = ("lips", "seen")
+COLUMNS = ("shapes", "confidence", "loudness", "pinned", "strength")  # each has a value for each cue
 
 
 class Cue(NamedTuple):
@@ -43,7 +44,9 @@ class Cues:
     lips: Array | None = None  # a `lips.track`, from a voice that hears them
     seen: Array | None = None  # another, of the actor's own lips in footage
     pinned: Array | None = None  # which cues the animator has picked out, and must be shown however brief
+    strength: Array | None = None  # a factor on each cue's shape, if the animator has set any
     sound: str = ""  # its path, if they are from a cue file that names it
+    voices: tuple[str, ...] = ()  # all of that file's, if these are one of several
 
     @staticmethod
     def of(rows: Iterable[Cue], duration: float, shape_set: ShapeSet = MPEG4) -> "Cues":
@@ -86,6 +89,10 @@ class Cues:
         return np.zeros(len(self), bool) if self.pinned is None else self.pinned
 
     @property
+    def strengths(self) -> Array:
+        return np.ones(len(self)) if self.strength is None else self.strength
+
+    @property
     def tracks(self) -> dict[str, Array]:
         return {name: own for name in TRACKS if (own := getattr(self, name)) is not None}
 
@@ -97,8 +104,8 @@ class Cues:
         """Only these cues. Each one that is left out gives its time to the one before."""
         starts = self.starts[rows].copy()
         starts[0] = self.starts[0]
-        kept = {name: getattr(self, name)[rows] for name in ("shapes", "confidence", "loudness")}
-        return replace(self, starts=starts, pinned=None if self.pinned is None else self.pinned[rows], **kept)
+        kept = {name: own[rows] for name in COLUMNS if (own := getattr(self, name)) is not None}
+        return replace(self, starts=starts, **kept)
 
     def excerpt(self, start: float, end: float) -> "Cues":
         """The cues between two times, counted from the first."""
@@ -109,11 +116,19 @@ class Cues:
         }
         return replace(part, starts=np.maximum(part.starts - start, 0), duration=end - start, words=(), **tracks)
 
+    def lasting(self, duration: float) -> "Cues":
+        """Cut there, or with rest up to there."""
+        if duration <= self.duration + 1e-3:
+            return replace(self.excerpt(0, duration), words=tuple(word for word in self.words if word.start < duration))
+        longer = self.select(np.append(np.arange(len(self)), len(self) - 1))
+        longer.starts[-1], longer.shapes[-1], longer.loudness[-1] = self.duration, 0, 0
+        return replace(longer, duration=duration).merged()
+
     def merged(self) -> "Cues":
-        """Without cues of no length, and with each run of one shape as one cue."""
+        """Without cues of no length, and with each run of one shape and strength as one cue."""
         lasting = self.lengths > 1e-9
         cues = self.select(np.flatnonzero(lasting) if lasting.any() else np.array([0]))
-        firsts, _ = runs(cues.shapes)
+        firsts, _ = runs(cues.shapes + 1j * cues.strengths)
         if len(firsts) == len(cues):
             return cues
         confidence = np.add.reduceat(cues.confidence * cues.lengths, firsts) / np.add.reduceat(cues.lengths, firsts)

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..cues import Cues
 from ..visemes import CONTACTS, ROUNDED, SIL, TONGUE, VOWELS
+from .blending import envelopes
 from .timing import relaxed
 
 # A vowel's weight at these loudnesses: stressed syllables open wider, and no vowel is mumbled away.
@@ -47,6 +48,17 @@ def strengths(cues: Cues) -> Array:
     opening = np.interp(cues.loudness, LOUDNESS, OPENING)
     kinds = [np.isin(cues.visemes, kind) for kind in (ROUNDED, VOWELS, TONGUE)]
     return np.select(kinds, [np.maximum(opening, LEAST_ROUNDING), opening, TONGUE_OWN], CONSONANT)
+
+
+def at_own_strength(weights: Array, cues: Cues, fps: float) -> Array:
+    """Frames by shapes, with each cue that the animator gave a strength scaled by it, over a frame each side."""
+    if not len(rows := np.flatnonzero(cues.strengths != 1)):
+        return weights
+    start, end, frames = cues.starts[rows] - 0.5 / fps, cues.ends[rows] + 0.5 / fps, len(weights)
+    cue, frame, formed = envelopes(np.array([start - 1 / fps, start, end, end + 1 / fps]), frames, fps)
+    change = np.bincount(frame, formed * (cues.strengths[rows][cue] - 1), frames)
+    result = weights * (1 + change / np.maximum(np.bincount(frame, formed, frames), 1))[:, None]
+    return result / np.maximum(result[:, 1:].sum(axis=1, keepdims=True), 1)
 
 
 def borrow_lips(cues: Cues, poses: Array) -> Array:

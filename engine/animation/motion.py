@@ -75,7 +75,7 @@ def shape_weights(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: floa
     weights = following.followed(weights, shape_set, lips, wanted, free * (pressed < 1))
     if not mouth.whole[shape_set.choices[OU]]:
         weights = following.rounded(weights, shape_set, lips, wanted, free * (pressed == 1))
-    return following.unsnapped(weights, lips, pressed == 1)
+    return coarticulation.at_own_strength(following.unsnapped(weights, lips, pressed == 1), cues, fps)
 
 
 def _wanted_lips(cues: Cues, style: Style, frames: int, fps: float) -> tuple[Array, Array]:

@@ -66,10 +66,12 @@ class Passage:
             np.zeros(len(edges)),
             self.frames / fps,
             pinned=(pinned := np.zeros(len(edges), bool)),
+            strength=(strength := np.ones(len(edges))),
         )
         for cues, placement in self.parts:
             rows, speaks = _speech(cues, placement, inside)
             heard.shapes[speaks], heard.loudness[speaks] = cues.visemes[rows[speaks]], cues.loudness[rows[speaks]]
+            strength[speaks] = cues.strengths[rows[speaks]]
             within = (inside >= placement.start) & (inside < placement.end)
             pinned |= cues.pins[rows] & within & (heard.shapes == cues.visemes[rows])
         names = {name for cues, _ in self.parts for name in cues.tracks}
