@@ -13,6 +13,11 @@ FIXTURES = ROOT / "tests" / "fixtures"
 REAL = FIXTURES / "real"  # in the forms that other tools write
 LINE = ROOT / "recipes" / "demo" / "line.flac"
 STORY = ROOT / "tests" / "data" / "story.ogg"
+TWO_VOICES = "lipsync version 1\ntalk.wav\n24\n48\n2\n" + "".join(
+    f"\t{name}\n\t{word}\n\t1\n\t\t{word}\n\t\t{at}\n\t\t{at + 9}\n\t\t1\n"
+    f"\t\t\t{word} {at} {at + 9} 2\n\t\t\t\t{at} {shape}\n\t\t\t\t{at + 4} AI\n"
+    for name, word, at, shape in (("Ann", "ma", 5, "MBP"), ("Bob", "far", 25, "FV"))
+)
 
 
 def said(text):

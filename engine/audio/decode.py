@@ -10,8 +10,10 @@ from ..arrays import Array
 from ..errors import AlsacError
 from ..files import PathLike, blaming
 from . import ffmpeg
+from .containers import EXTENSIONS
 from .mending import open_whole
 from .sound import BLOCK_SAMPLES, Sound, as_channels
+from .tracks import one_track, track_number
 
 UNKNOWN_LENGTH = 1 << 62
 NEEDS_EXTRA = 'M4A and video need PyAV, which is in the extra "video" (pip install "alsac[video]")'
@@ -21,9 +23,20 @@ def has_pyav() -> bool:
     return bool(find_spec("av"))
 
 
-def open_sound(path: PathLike) -> Sound:
-    """The sound in a file, whatever its extension says. Samples are read only as they are needed."""
-    return open_whole(Path(path), open_file)
+def open_sound(path: PathLike, track: str = "") -> Sound:
+    """The sound in a file, whatever its extension says. Samples are read only as they are needed.
+
+    A `track` that is a number counts the file's audio streams if it has several, and otherwise its channels.
+    """
+    sound = open_whole(Path(path), open_file)
+    if (
+        track.isdigit()
+        and Path(path).suffix.lower() not in EXTENSIONS
+        and has_pyav()
+        and ffmpeg.stream_count(Path(path)) > 1
+    ):
+        return ffmpeg.open_sound(Path(path), track_number(track) - 1)
+    return one_track(sound, track)
 
 
 def open_file(path: Path) -> Sound:

@@ -24,6 +24,7 @@ class Sound:
     blocks: Callable[[], Iterator[Array]]  # samples by channels
     centre: int = 2  # which channel of surround sound is the centre
     notes: tuple[str, ...] = ()  # what the user should know of how it is read
+    mixed: bool = False  # its decoder has mixed the file's channels into fewer
 
     def __post_init__(self) -> None:
         check_rate(self.rate, self.name)

@@ -1,6 +1,7 @@
 """`alsac convert`: one cue file to another."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from ..audio.containers import EXTENSIONS, OTHER_EXTENSIONS
@@ -18,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--sound", metavar="FILE", help="for formats that name it (default: IN's, or the one beside it)"
     )
+    parser.add_argument("--voice", default="", metavar="NAME|N", help="of a Papagayo file (default: the first)")
     add_writing(parser)
     add_reading(parser)
 
@@ -25,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     writer = Writer.of(options, options.output, usual="tsv" if options.output == STANDARD else None)
     protect(options.output, [options.input, *map(Path, filter(None, (options.style, options.rig)))])
-    cues = read_labels(options.input, reading(options))
+    cues = read_labels(options.input, replace(reading(options), voice=options.voice))
     beside = companions([options.input], (*EXTENSIONS, *OTHER_EXTENSIONS)).get(options.input, "")
     writer.write(cues, options.output, sound=(sound := options.sound or cues.sound or str(beside)))
     tell(options.input, cues.notes)

@@ -76,6 +76,16 @@ def add_language(parser: ArgumentParser) -> None:
     parser.add_argument("--language", default="auto", metavar="CODE", help="of the dialog: auto, en, es, de, it or ja")
 
 
+def add_conversation(parser: ArgumentParser) -> None:
+    parser.add_argument("--audio-track", default="", metavar="left|right|N", help="listen to one track of the sound")
+    parser.add_argument(
+        "--dialog-speaker",
+        default="",
+        metavar="NAME",
+        help="be this speaker of the dialog, and rest while others speak",
+    )
+
+
 def protect(output: Path, inputs: Iterable[Path]) -> None:
     """Refuse to write over what is being read, or over a kind of file that cues never are."""
     if any(same_file(output, path) for path in inputs) or output.suffix.lower() in NEVER_WRITTEN:

@@ -25,7 +25,7 @@ from ..recognition.recognizer import recognizing
 from ..steps import finish
 from ..storage.voices import load_profile, profile_path
 from . import live
-from .options import STANDARD, Writer, add_fps, add_language, add_writing, protect
+from .options import STANDARD, Writer, add_conversation, add_fps, add_language, add_writing, protect
 from .parser import between, tell, told
 
 
@@ -46,6 +46,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--dialog", metavar="FILE|auto", help="the words spoken; auto reads <stem>.txt, or its subtitles"
     )
     add_language(parser)
+    add_conversation(parser)
     parser.add_argument(
         "--footage", nargs="?", const="auto", default="", metavar="FILE",
         help="follow the actor's lips too: in the sound's own video, in one of its name, or in this file",
@@ -94,6 +95,8 @@ def run(options: Namespace) -> int:
     if options.audio == [STANDARD]:
         if options.footage:
             raise AlsacError("a live stream has no footage")
+        if options.audio_track or options.dialog_speaker:
+            raise AlsacError("a live stream is heard whole, without --audio-track or --dialog-speaker")
         return live.run(options)
     writer = Writer.of(options, options.output or STANDARD, usual="tsv")
     tasks = options.shard.of(_tasks(options, writer))
@@ -132,7 +135,8 @@ def _run_all(tasks: Sequence[Task], writer: Writer, options: Namespace) -> list[
         options.out_dir.mkdir(parents=True, exist_ok=True)
     journal = Journal(options.out_dir, options.shard.suffix)
     settings = (writer.form and writer.form.title, writer.shapes, writer.fps, writer.style, writer.rig)
-    mark = fingerprint((settings, options.raw, options.language, options.sensitivity, options.footage), [])
+    part = (options.audio_track, options.dialog_speaker) * bool(options.audio_track or options.dialog_speaker)
+    mark = fingerprint((settings, options.raw, options.language, options.sensitivity, options.footage, *part), [])
     keys = {str(task.audio): fingerprint(mark, task.inputs) for task in tasks}
     done = {
         str(t.audio): Outcome(str(t.audio), str(t.output), "skipped")
@@ -189,16 +193,18 @@ def _heard(task: Task) -> tuple[Cues, tuple[str, ...]]:
     dialog, notes = told(script.read_dialog, task.dialog) if task.dialog else None, list[str]()
 
     def sound() -> Sound:
-        notes.extend((opened := open_sound(task.audio)).notes)
+        notes.extend((opened := open_sound(task.audio, options.audio_track)).notes)
         return opened
 
     def decoder(own: Profile) -> Decoder | None:
         if dialog is None:
+            if options.dialog_speaker:
+                raise AlsacError("--dialog-speaker needs its dialog", file=task.audio)
             return None
         from ..dialog.decoder import DialogDecoder
 
         with blaming(str(task.dialog)):
-            return DialogDecoder(own, dialog, options.language)
+            return DialogDecoder(own, dialog, options.language, options.dialog_speaker)
 
     if video:
         from ..footage.video import open_footage

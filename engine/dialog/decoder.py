@@ -22,6 +22,7 @@ from .languages import detect_language, spoken_languages
 from .locate import Locator
 from .schedule import Schedule
 from .script import Written, written_words
+from .speakers import Turn, conversation, is_same, own_part
 from .subtitles import Span
 from .word_graph import AD_LIB, AD_LIB_COST, Sayable, word_graph
 
@@ -36,9 +37,12 @@ NO_WORDS = "the dialog has no words, so shapes were recognised without it"
 
 
 class DialogDecoder:
-    def __init__(self, profile: Profile, text: str, language: str = "auto") -> None:
-        self._profile = profile
-        self._words, ways, self._notes = _pronounced(written_words(text), language)
+    def __init__(self, profile: Profile, text: str, language: str = "auto", speaker: str = "") -> None:
+        """With a `speaker`, all the words are followed, and only that one's are kept."""
+        self._profile, self._speaker = profile, speaker
+        written = conversation(text, speaker) if speaker else written_words(text)
+        self._turns = {Turn(*word.span, self._is_own(word)) for word in written if word.span and speaker}
+        self._words, ways, self._notes = pronounced(written, language)
         afters = accumulate((-1 if word.aside else number for number, word in enumerate(self._words)), max, initial=-1)
         self._sayable = list(map(Sayable, ways, (word.aside for word in self._words), afters))
         self._locator, self._schedule = Locator(ways), Schedule(self._words, profile.front_end.step)
@@ -72,9 +76,20 @@ class DialogDecoder:
         words = tuple(
             Word(start * step, min(end * step, cues.duration), self._words[word].text)
             for start, end, word in self._heard
-            if word not in placed or (start, end, word) in on_time
+            if (word not in placed or (start, end, word) in on_time) and self._is_own(self._words[word])
         )
+        if self._speaker:
+            heard = [
+                Turn(start * step, end * step, self._is_own(self._words[word])) for start, end, word in self._heard
+            ]
+            notes += [f"nothing tells when {self._speaker} speaks, so all speech was kept"] * (
+                not (heard or self._turns)
+            )
+            cues = own_part(cues, heard, self._turns)
         return replace(cues, words=words, notes=tuple(notes))
+
+    def _is_own(self, word: Written) -> bool:
+        return not self._speaker or is_same(word.speaker, self._speaker)
 
     def _settle(self, scored: Scored, keep: int) -> Settled:
         free, frames = decode(self._profile.graph, scored.costs), np.arange(len(scored))
@@ -136,15 +151,20 @@ class DialogDecoder:
         return earlier < word and sum(not each.aside for each in self._words[earlier + 1 : word]) <= skipped
 
 
-def _pronounced(words: Sequence[Written], code: str) -> tuple[list[Written], list[list[Phones]], list[str]]:
-    """The words that can be pronounced, the ways to say each, and what the user should know."""
+def pronounced(
+    words: Sequence[Written], code: str, beside: Sequence[str] = ()
+) -> tuple[list[Written], list[list[Phones]], list[str]]:
+    """The words that can be pronounced, the ways to say each, and what the user should know.
+
+    The words `beside` them help to tell the language.
+    """
     known = spoken_languages()
     if not words:
         return [], [], [NO_WORDS]
     if not code.replace("-", "").isalpha():
         raise AlsacError(f"{code!r} is no language code; give auto, {', '.join(known)}")
     sample = [word.text for word in words if not word.aside] or [word.text for word in words]
-    language = detect_language(sample) if code == "auto" else known.get(code.lower().split("-")[0])
+    language = detect_language([*sample, *beside]) if code == "auto" else known.get(code.lower().split("-")[0])
     if not language or not language.rules:
         name = language.name if language else "this language" if code == "auto" else repr(code)
         names = ", ".join(each.name for each in known.values())

@@ -31,6 +31,7 @@ _ASS_FIELDS = "layer, start, end, style, name, marginl, marginr, marginv, effect
 class Line(NamedTuple):
     text: str
     span: Span | None = None
+    speaker: str = ""  # where the format has a field for it
 
 
 def lines_of(text: str) -> list[Line]:
@@ -71,7 +72,7 @@ def _whisper_json(text: str) -> Iterator[Line]:
     for index, item in enumerate(typed(parse_json(text).get("segments"), list, "segments"), 1):
         segment = typed(item, dict, where := f"segment {index}")
         start, end = (number(segment.get(key), f"{key} of {where}") for key in ("start", "end"))
-        yield Line(typed(segment.get("text"), str, f"text of {where}"), (start, end))
+        yield Line(typed(segment.get("text"), str, f"text of {where}"), (start, end), str(segment.get("speaker") or ""))
 
 
 def _table(rows: list[str], names: list[str], separator: str) -> list[Line]:
@@ -80,11 +81,11 @@ def _table(rows: list[str], names: list[str], separator: str) -> list[Line]:
     quoting: Literal[0, 3] = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
     reader = csv.DictReader(filter(str.strip, rows), names, restval="", delimiter=separator, quoting=quoting)
     try:
-        table = [(row["text"], row["start"].strip(), row["end"].strip()) for row in reader]
+        table = [(row["text"], row["start"].strip(), row["end"].strip(), row.get("speaker", "")) for row in reader]
     except csv.Error as error:
         raise AlsacError(f"not a valid table ({error})") from error
-    unit = 1 if any(re.search(r"[.,]\d*[1-9]|:", f"{start} {end}") for _, start, end in table) else 1000
-    return [Line(text, _span(start, end, unit)) for text, start, end in table]
+    unit = 1 if any(re.search(r"[.,]\d*[1-9]|:", f"{start} {end}") for _, start, end, _ in table) else 1000
+    return [Line(text, _span(start, end, unit), speaker.strip()) for text, start, end, speaker in table]
 
 
 def _ass(rows: list[str]) -> Iterator[Line]:
@@ -98,7 +99,7 @@ def _ass(rows: list[str]) -> Iterator[Line]:
             event = dict(zip(names, content.split(",", len(names) - 1), strict=False))
             words = re.sub(r"\{[^{}]{0,500}\\p[1-9][^{}]{0,500}\}[^{]*|\{[^{}]*\}", "", event.get("text", ""))
             span = _span(event.get("start", "").strip(), event.get("end", "").strip())
-            yield Line(re.sub(r"\\[Nnh]", "\n", words), span)
+            yield Line(re.sub(r"\\[Nnh]", "\n", words), span, event.get("name", event.get("actor", "")).strip())
 
 
 def _without_cue_names(rows: list[str]) -> list[str]:

@@ -33,7 +33,7 @@ def word_graph(profile: Profile, words: Mapping[int, Sayable], cursor: int) -> G
     builder = GraphBuilder()
     loop = profile.grammar.add_loop(builder, [_dearer(chain) for chain in profile.scorer.chains])
     ad_lib = builder.gather(loop)
-    silences = [chain for chain in profile.scorer.chains if chain.visemes[0] == SIL][:ALTERNATIVES]
+    silences = _silences(profile)
     entries: dict[int, list[tuple[Piece, float]]] = {}
     endings = {cursor - 1: [builder.add(chain, tag=PAUSE) for chain in silences]}
     first = [*loop, *endings[cursor - 1]]
@@ -56,6 +56,27 @@ def word_graph(profile: Profile, words: Mapping[int, Sayable], cursor: int) -> G
     builder.link_all([builder.gather([piece for ends in endings.values() for piece in ends])], loop, LEAVE_COST)
     expected = (number for number, word in words.items() if cursor in (number, word.after + 1))
     return builder.build([*first, *(piece for number in expected for piece, _ in entries[number])])
+
+
+def exact_graph(profile: Profile, words: Sequence[Sequence[Phones]], *, padded: bool) -> Graph:
+    """Just these words in order, each in any of its ways. They may pause between, and if `padded` before and after."""
+    builder, silences = GraphBuilder(), _silences(profile)
+    first = [builder.add(chain, tag=PAUSE) for chain in silences if padded]
+    ends = list(first)
+    for number, ways in enumerate(words):
+        pieces = [_add_phones(builder, profile, phones, number) for phones in ways]
+        starts = [piece for own, _ in pieces for piece in own]
+        builder.link_all(ends, starts)
+        first += starts * (number == 0)
+        ends = [piece for _, own in pieces for piece in own]
+        pauses = [builder.add(chain, tag=PAUSE) for chain in silences if padded or number < len(words) - 1]
+        builder.link_all(ends, pauses, PAUSE_COST)
+        ends += pauses
+    return builder.build(first, ends)
+
+
+def _silences(profile: Profile) -> list[Chain]:
+    return [chain for chain in profile.scorer.chains if chain.visemes[0] == SIL][:ALTERNATIVES]
 
 
 def _before(words: Mapping[int, Sayable], number: int) -> dict[int, float]:

@@ -64,9 +64,21 @@ def read(text: str, options: Options) -> Cues:
     fps = _checked(parse_number(lines.take(), lines.line), f"line {lines.line}")
     duration = lines.count() / fps
     check_time(f"line {lines.line}", duration)
-    voices = lines.count()
-    lines.text(2, 1)
-    return replace(_cues(list(_words(lines)), fps, duration, voices, options), sound=sound)
+    voices = [("".join(lines.text(2, 1)[:1]), list(_words(lines))) for _ in range(max(lines.count(), 1))]
+    names = _names([name for name, _ in voices])
+    return replace(_cues(voices[_chosen(names, options)][1], fps, duration, names, options), sound=sound)
+
+
+def _names(written: Sequence[str]) -> tuple[str, ...]:
+    return tuple(one_line(name)[:60] or f"Voice {number}" for number, name in enumerate(written, 1))
+
+
+def _chosen(names: Sequence[str], options: Options) -> int:
+    """A number counts the voices from 1."""
+    known = [*map(str, range(1, len(names) + 1)), *(name.casefold() for name in names)]
+    if options.voice and options.voice.casefold() not in known:
+        raise AlsacError(f"it has no voice {options.voice[:40]!r}; choose from {', '.join(names)}")
+    return known.index(options.voice.casefold()) % len(names) if options.voice else 0
 
 
 def _words(lines: _Lines) -> Iterator[_Word]:
@@ -85,6 +97,7 @@ def _words(lines: _Lines) -> Iterator[_Word]:
 def from_json(data: dict[str, Any], options: Options) -> Cues:
     """A `.pg2` project; or one voice as it is exported, without a frame rate."""
     voices = _objects(data, "voices") if "voices" in data else [data]
+    names = _names([str(voice.get("name") or "") for voice in voices])
     fps = _checked(number(data.get("fps", options.fps or USUAL_FPS), "fps"), "fps")
     words = [
         _Word(
@@ -96,7 +109,7 @@ def from_json(data: dict[str, Any], options: Options) -> Cues:
                 for each in _objects(word, "phonemes")
             ],
         )
-        for voice in voices[:1]
+        for voice in voices[_chosen(names, options) :][:1]
         for phrase in _objects(voice, "phrases")
         for word in _objects(phrase, "words")
     ]
@@ -104,7 +117,7 @@ def from_json(data: dict[str, Any], options: Options) -> Cues:
     named = _SETS.get(_text(data, "phoneme_set").lower())
     if named and knows(named, {shape.text for word in words for shape in word.shapes}):
         options = replace(options, alphabet=options.alphabet or named)
-    cues = _cues(words, fps, number(data.get("sound_duration", 0), "sound_duration") / fps, len(voices), options)
+    cues = _cues(words, fps, number(data.get("sound_duration", 0), "sound_duration") / fps, names, options)
     notes = [] if "fps" in data or options.fps else [f"the file has no frame rate; read at {fps:g} fps (see --fps)"]
     return replace(noted(cues, notes), sound=one_line(_text(data, "sound_path")))
 
@@ -123,7 +136,7 @@ def _checked(fps: float, where: str) -> float:
     return fps
 
 
-def _cues(words: Sequence[_Word], fps: float, duration: float, voices: int, options: Options) -> Cues:
+def _cues(words: Sequence[_Word], fps: float, duration: float, voices: tuple[str, ...], options: Options) -> Cues:
     """The mouth rests after a word, unless another has begun by then."""
     shapes = {max(shape.start, 0): shape for word in words for shape in word.shapes}
     hidden = sum(len(word.shapes) for word in words) - len(shapes)
@@ -133,13 +146,16 @@ def _cues(words: Sequence[_Word], fps: float, duration: float, voices: int, opti
         if not following or following.first > reach:
             shapes.setdefault(reach + 1, Label(f"the word {word.text[:40]!r}", 0, None, "rest"))
     labels = [shapes[frame]._replace(start=frame / fps) for frame in sorted(shapes)]
-    notes = [f"read the first of {voices} voices"] * (voices > 1)
+    several = voices * (len(voices) > 1)
+    notes = [f"read the first of {len(voices)} voices: {', '.join(voices)} (see --voice)"] * bool(
+        several and not options.voice
+    )
     notes += [f"{hidden} of its shapes share a frame with a later one, which is shown"] * (hidden > 0)
     cues = cues_from(labels or [Label("line 1", 0.0, None, "rest")], options, duration)
     spoken = (
         Word(max(x.first, 0) / fps, (max(x.first, x.last, 0) + 1) / fps, x.text) for x in words if x.text != NO_WORD
     )
-    return noted(with_words(cues, spoken), notes)
+    return replace(noted(with_words(cues, spoken), notes), voices=several)
 
 
 def write(cues: Cues, options: Options) -> str:

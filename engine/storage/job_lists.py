@@ -46,6 +46,8 @@ class Job:
     rig: str = ""
     output: str = ""
     footage: str = ""
+    audio_track: str = ""
+    dialog_speaker: str = ""
 
 
 COLUMNS = tuple(field.name for field in fields(Job))

@@ -1,0 +1,67 @@
+"""One track of a sound, one speaker of a script, and one voice of a Papagayo file."""
+
+import numpy as np
+import pytest
+import soundfile
+
+import alsac
+from alsac.engine.cli import main
+from alsac.engine.dialog.speakers import conversation, speakers_in
+from support import LINE, TWO_VOICES, names, write_wav
+
+TIMES = "00:00:00.000 --> 00:00:01.000", "00:00:01.000 --> 00:00:02.000"
+SCRIPTS = {
+    "colons": "Ann: Hello there.\nBob (dryly): Go\naway.",
+    "capitals": "ANN: Hello there.\nBOB: Go\nAway: ",
+    "screenplay": "INT. A ROOM - DAY\n\n   ANN\nHello there.\n\n   BOB (O.S.)\nGo away.",
+    "srt": f"1\n{TIMES[0]}\n- ANN: Hello there.\n- BOB: Go\n\n2\n{TIMES[1]}\naway.",
+    "vtt": f"WEBVTT\n\n{TIMES[0]}\n<v Ann>Hello there.\n\n{TIMES[1]}\n<v.loud Bob>Go away.</v>",
+    "ass": "Dialogue: 0,0:00:00.0,0:00:01.0,,Ann,0,0,0,,Hello there\n"
+    "Dialogue: 0,0:00:01.0,0:00:02.0,,Bob,0,0,0,,Go away",
+    "brackets": f"[{TIMES[0]}] [Ann]: Hello there\n[{TIMES[1]}] [Bob]: Go away",
+}
+TALK = "ANN: Hello! Pick a voice, press one button, and watch my mouth move.\nBOB: Five puppets would be proud of me."
+
+
+@pytest.mark.parametrize("script", SCRIPTS.values(), ids=list(SCRIPTS))
+def test_speakers_are_read(script):
+    assert [name.lower() for name in speakers_in(script)] == ["ann", "bob"]
+    assert [word.text.lower() for word in conversation(script, "bob") if word.speaker.lower() == "bob"] == [
+        "go",
+        "away",
+    ]
+
+
+def heard(folder, sound, *words):
+    assert main(["recognize", str(sound), "--profile", "fast", "--raw", "-o", str(folder / "cues.json"), *words]) == 0
+    cues = alsac.read_cues(folder / "cues.json")
+    return cues, cues.starts[cues.shapes != 0]
+
+
+def test_a_speaker_rests_while_the_other_speaks(tmp_path, capsys):
+    (tmp_path / "talk.txt").write_text(TALK)
+    dialog = "--dialog", str(tmp_path / "talk.txt"), "--dialog-speaker"
+    (_, ann), (cues, bob) = (heard(tmp_path, LINE, *dialog, name) for name in ("Ann", "Bob"))
+    assert ann.min() < 0.5 and 3.5 < ann.max() < bob.min() < 4.7 and cues.words[0].text == "Five"
+    assert main(["recognize", str(LINE), "--profile", "fast", *dialog, "Eve"]) == 1
+    assert "talk.txt: the dialog has no speaker 'Eve'; choose from ANN, BOB" in capsys.readouterr().err
+
+
+def test_one_track_is_heard(tmp_path, capsys):
+    samples, rate = soundfile.read(LINE)
+    early = np.arange(len(samples)) < 2 * rate
+    path = write_wav(tmp_path / "three.wav", np.column_stack([samples * early, samples * 0, samples * ~early]), rate)
+    left, right, third = (heard(tmp_path, path, "--audio-track", track)[1] for track in ("left", "right", "3"))
+    assert left.max() < 2.1 and not len(right) and third.min() > 1.9
+    assert main(["recognize", str(path), "--profile", "fast", "--audio-track", "4"]) == 1
+    assert "three.wav: there is no track 4" in capsys.readouterr().err
+
+
+def test_a_papagayo_voice_is_chosen(tmp_path, capsys):
+    (path := tmp_path / "two.pgo").write_text(TWO_VOICES)
+    for voice, shape in (("", "MBP"), ("bob", "FV"), ("2", "FV")):
+        assert main(["convert", str(path), str(tmp_path / "out.json"), "--voice", voice]) == 0
+        assert shape in names(alsac.read_cues(tmp_path / "out.json"))
+    assert main(["convert", str(path), "-", "--voice", "Eve"]) == 1
+    told = capsys.readouterr().err
+    assert told.count("first of 2 voices: Ann, Bob") == 1 and "no voice 'Eve'" in told
