@@ -11,15 +11,21 @@ import bpy
 from . import batch, events
 from .scene import hooks, properties
 from .sync import live, status
-from .ui import operators, panels, pictures, searches
+from .ui import cursor, operators, panels, pictures, searches
+from .ui.lane import installing
 from .ui.operators.exchange import export_item, import_item
+from .ui.panels.cues import ALSAC_List
 
 CLASSES: tuple[type[Any], ...] = (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
 _commands: list[Any] = []
 
 
 def _hooks() -> list[tuple[Any, Any]]:
-    menus = [(bpy.types.TOPBAR_MT_file_import, import_item), (bpy.types.TOPBAR_MT_file_export, export_item)]
+    menus: list[tuple[Any, Any]] = [
+        (bpy.types.TOPBAR_MT_file_import, import_item),
+        (bpy.types.TOPBAR_MT_file_export, export_item),
+    ]
+    menus += [(bpy.types.DOPESHEET_HT_header, installing.switch)]
     return [*((getattr(bpy.app.handlers, event), handler) for event, handler in events.HANDLERS), *menus]
 
 
@@ -40,13 +46,18 @@ def register() -> None:
         control_names=searches.control_names,
         part_names=searches.part_names,
         strip_names=searches.strip_names,
+        speaker_names=searches.speaker_names,
+        cue_strength=cursor.cue_strength,
+        set_cue_strength=cursor.set_cue_strength,
     )
     for each in CLASSES:
         _declare(each)
         bpy.utils.register_class(each)
     bpy.types.Scene.alsac = bpy.props.PointerProperty(type=properties.ALSAC_Settings)  # type: ignore
+    bpy.types.WindowManager.alsac_list = bpy.props.PointerProperty(type=ALSAC_List)  # type: ignore
     for owner, hook in _hooks():
         owner.append(hook)
+    installing.install()
     bpy.app.timers.register(events.opened)  # a file may be open already, and cannot be read just now
     if bpy.app.binary_path:
         _commands.append(bpy.utils.register_cli_command("alsac", batch.main))  # type: ignore[func-returns-value]
@@ -60,6 +71,7 @@ def unregister() -> None:
         return
     status.forget()
     status.progress = None
+    installing.uninstall()
     pictures.unload()
     if bpy.app.timers.is_registered(events.opened):
         bpy.app.timers.unregister(events.opened)
@@ -68,5 +80,6 @@ def unregister() -> None:
     for owner, hook in _hooks():
         owner.remove(hook)
     delattr(bpy.types.Scene, "alsac")
+    delattr(bpy.types.WindowManager, "alsac_list")
     for each in reversed(CLASSES):
         bpy.utils.unregister_class(each)

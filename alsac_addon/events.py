@@ -7,7 +7,9 @@ from bpy.types import Depsgraph, Scene
 from .keying import overrides
 from .scene import characters, paths
 from .sync import migration, status
-from .ui.operators.base import redraw
+from .ui import playing, undoing
+from .ui.editors import redraw_sidebars
+from .ui.lane import waveforms
 
 
 @persistent
@@ -21,6 +23,22 @@ def opened(*_: object) -> None:
 def _stop_work(*_: object) -> None:
     """After undo or in another file, what the work was planned for is gone."""
     status.forget()
+
+
+@persistent
+def _before_opening(*_: object) -> None:
+    playing.forget()
+    waveforms.forget()
+
+
+@persistent
+def _before_undoing(*_: object) -> None:
+    undoing.note_playheads()
+
+
+@persistent
+def _after_undoing(*_: object) -> None:
+    undoing.keep_playheads()
 
 
 @persistent
@@ -47,12 +65,15 @@ def _after_a_change(_scene: Scene, depsgraph: Depsgraph) -> None:
 def _follow_playhead(*_: object) -> None:
     """Blender does not redraw a sidebar during playback."""
     if (screen := bpy.context.screen) and screen.is_animation_playing:
-        redraw(bpy.context)
+        redraw_sidebars(bpy.context)
 
 
 HANDLERS = (
     ("load_post", opened),
     *((event, _stop_work) for event in ("undo_pre", "redo_pre", "load_pre")),
+    ("load_pre", _before_opening),
+    *((event, _before_undoing) for event in ("undo_pre", "redo_pre")),
+    *((event, _after_undoing) for event in ("undo_post", "redo_post")),
     ("save_pre", _before_saving),
     *((event, _after_saving) for event in ("save_post", "save_post_fail")),
     ("depsgraph_update_post", _after_a_change),

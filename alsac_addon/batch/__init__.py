@@ -12,7 +12,7 @@ from ...engine.audio.containers import VIDEOS
 from ...engine.audio.folders import sounds_in
 from ...engine.batch.journal import Journal, Outcome, fingerprint, write_report
 from ...engine.batch.naming import Shard
-from ...engine.cli.options import protect
+from ...engine.cli.options import add_conversation, protect
 from ...engine.cli.parser import Parser, say, tell, told
 from ...engine.dialog import script
 from ...engine.errors import AlsacError
@@ -53,6 +53,7 @@ def _parser() -> Parser:
         help="follow the actor's lips too: in the sound's own video, in a movie strip beside it, or in this file",
     )  # fmt: skip
     parser.add_argument("--language", default="", metavar="CODE")
+    add_conversation(parser)
     for name in ("profile", "style", "rig"):
         parser.add_argument(f"--{name}", default="", metavar="NAME|FILE")
     parser.add_argument(

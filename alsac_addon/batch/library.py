@@ -64,7 +64,7 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
                 dialogs.get(path) if job.dialog else None,
                 Movie(video, reach=reach) if video else None,
                 Voice.of(character.stored),
-                job.language or "auto",
+                job,
                 kept,
             )
         except AlsacError as error:
@@ -79,14 +79,13 @@ def _add_lines(job: Job, shard: Shard, kept: Path) -> list[Outcome]:
     return outcomes
 
 
-def _cues(path: Path, dialog: Path | None, movie: Movie | None, voice: Voice, language: str, kept: Path) -> Cues:
-    saved = (
-        kept
-        / f"{fingerprint((voice, language), [path, voice.path, *filter(None, [dialog, movie.path if movie else None])])}.json"
-    )
+def _cues(path: Path, dialog: Path | None, movie: Movie | None, voice: Voice, job: Job, kept: Path) -> Cues:
+    language, track, speaker = job.language or "auto", job.audio_track, job.dialog_speaker
+    inputs = [path, voice.path, *filter(None, [dialog, movie.path if movie else None])]
+    saved = kept / f"{fingerprint((voice, language, track, speaker), inputs)}.json"
     if not saved.exists():
         text = told(script.read_dialog, dialog) if dialog else ""
-        cues, _ = finish(voice.hearing(Detached(path), text, language, movie))
+        cues, _ = finish(voice.hearing(Detached(path, track=track), text, language, movie, speaker))
         write_bytes(saved, EditedCues.of(cues).packed().encode())
     with blaming(saved):
         return EditedCues.unpacked(read_text(saved)).cues

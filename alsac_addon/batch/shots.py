@@ -6,6 +6,7 @@ from pathlib import Path
 import bpy
 from bpy.types import Object, Scene
 
+from ...engine.audio.tracks import SIDES, track_number
 from ...engine.cli.parser import told
 from ...engine.dialog import script
 from ...engine.dialog.languages import spoken_languages
@@ -68,8 +69,8 @@ def _sync(job: Job) -> list[str]:
     if job.frame is not None and not job.audio:
         raise AlsacError("a frame places a sound file; a strip stays where it is")
     if not (job.object or job.audio or job.strip):
-        if job.dialog or job.footage not in ("", "auto"):
-            raise AlsacError("dialog belongs to one sound, as a footage file does; give the object too")
+        if job.dialog or job.audio_track or job.dialog_speaker or job.footage not in ("", "auto"):
+            raise AlsacError("dialog belongs to one sound, as a track or a footage file does; give the object too")
         scenes = [scene for scene in local_scenes() if characters.living(scene)] or local_scenes()[:1]
         for character in (character for scene in scenes for character in characters.living(scene)):
             apply_settings(character, job)
@@ -84,6 +85,10 @@ def _sync(job: Job) -> list[str]:
     else:
         source = lines.panel_source(scene, character)
     notes = apply_dialog(take := lines.typed_take(character, source), source.path, job)
+    take.speaker = job.dialog_speaker or take.speaker
+    if job.audio_track:
+        take.track_number = track_number(job.audio_track)
+        take.track = job.audio_track.upper() if job.audio_track.lower() in SIDES else "NUMBER"
     if (video := footage_for(source.path, job.footage)[0]) and not same_file(video, source.path):
         take.footage_file = paths.portable(paths.absolute(str(video)))
     return notes + _told([Request.of(character, changes.auto_lip_sync, source)])

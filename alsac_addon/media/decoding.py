@@ -28,7 +28,13 @@ FPS = 100
 SLICE = 800  # frames mixed at once: brief enough to keep a window responsive
 SEEK_ERROR = 15  # frames by which a seek may miss, as it does in Ogg Vorbis
 RUN_UP = 50  # frames mixed and dropped before each, since a decoder that has just sought gives rubbish
-LAYOUTS = {"MONO": "MONO", "STEREO": "STEREO", "SURROUND_51": "SURROUND51", "SURROUND_71": "SURROUND71"}
+LAYOUTS = {
+    "MONO": "MONO",
+    "STEREO": "STEREO",
+    "CHANNELS_4": "SURROUND4",
+    "SURROUND_51": "SURROUND51",
+    "SURROUND_71": "SURROUND71",
+}
 
 
 def open_sound(path: Path, stream: int = 0) -> Sound:
@@ -73,7 +79,7 @@ def _mixed_down(path: Path, stream: int) -> Sound:
     with _scratch_scene(path, stream) as (_, strip):
         assert strip.sound
         frames, layout = round(compat.timing(strip).end), LAYOUTS.get(strip.sound.channels, "STEREO")
-        own = strip.sound.samplerate
+        own, mixed = strip.sound.samplerate, strip.sound.channels not in LAYOUTS
     rate = own if own % FPS == 0 and 8000 <= own <= 192_000 else 44_100  # a frame must be a whole number of samples
 
     def blocks() -> Iterator[Array]:
@@ -90,7 +96,7 @@ def _mixed_down(path: Path, stream: int) -> Sound:
                 yield (block := samples[place : place + count * step])
                 tail = block[-SEEK_ERROR * step :]
 
-    return Sound(str(path), rate, frames / FPS, blocks)
+    return Sound(str(path), rate, frames / FPS, blocks, mixed=mixed)
 
 
 def _mix(path: Path, stream: int, output: Path, first: int, end: int, rate: int, layout: str) -> None:

@@ -11,6 +11,7 @@ from bpy.types import Sound
 
 from ...engine.audio import sound as audio
 from ...engine.audio.containers import EXTENSIONS
+from ...engine.audio.tracks import one_track
 from ...engine.errors import AlsacError
 from ...engine.files import digest, digest_of, exists
 from .. import compat
@@ -46,8 +47,8 @@ class Recording:
         streams = self.path.suffix.lower() not in EXTENSIONS and compat.may_differ(self.sound, other.sound)
         return self.path == other.path and not streams
 
-    def detached(self) -> "Detached":
-        return Detached(self.path, self.packed, self.sound.session_uid if self.sound else 0)
+    def detached(self, track: str = "") -> "Detached":
+        return Detached(self.path, self.packed, self.sound.session_uid if self.sound else 0, track)
 
 
 @dataclass(frozen=True)
@@ -57,16 +58,17 @@ class Detached:
     path: Path
     packed: bytes | None = None
     sound: int = 0
+    track: str = ""
 
     @contextmanager
     def opened(self) -> Iterator[audio.Sound]:
         if self.packed is None:
-            yield open_sound(self.path, self.sound)
+            yield one_track(open_sound(self.path, self.sound), self.track)
             return
         with tempfile.TemporaryDirectory(prefix="alsac") as folder:
             copy = Path(folder) / f"packed{self.path.suffix}"
             copy.write_bytes(self.packed)
             try:
-                yield open_sound(copy, self.sound)
+                yield one_track(open_sound(copy, self.sound), self.track)
             except AlsacError as error:
                 raise AlsacError(str(error).removeprefix(f"{copy}: "), file=f"{self.path.name} (packed)") from error

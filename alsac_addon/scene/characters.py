@@ -153,6 +153,8 @@ def release_deleted(scene: Scene) -> None:
     remove_where(settings.previewed_over, lambda saved: deleted(saved.object))
     for stored in settings.characters:
         remove_where(stored.members, lambda member: deleted(member.object))
+        for line in (line for line in stored.lines if line.speaker_object and deleted(line.speaker_object)):
+            line.speaker_object = None
         for entry in stored.entries:
             if isinstance(entry.target, Object) and deleted(entry.target):
                 entry.target = None

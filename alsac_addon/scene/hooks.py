@@ -17,5 +17,13 @@ def update(name: str) -> Callable[[Any, Context], None]:
     return lambda owner, context: _callbacks[name](owner, context)
 
 
+def getter(name: str) -> Callable[[Any], Any]:
+    return lambda owner: _callbacks[name](owner)
+
+
+def setter(name: str) -> Callable[[Any, Any], None]:
+    return lambda owner, value: _callbacks[name](owner, value)
+
+
 def search(name: str) -> Callable[[Any, Context, str], list[str]]:
     return lambda owner, context, _typed: _callbacks[name](owner, context)

@@ -19,7 +19,9 @@ from bpy.props import (
 )
 from bpy.types import ID, Object, PropertyGroup, Scene, Sound, Text
 
+from ...engine import limits
 from ...engine.animation.style import RANGES, Style
+from ...engine.editing import STRONGEST
 from ...engine.shapes import SHAPE_SETS
 from .. import compat
 from . import hooks
@@ -171,6 +173,29 @@ class ALSAC_Take(PropertyGroup):
         str,
         path_property("Footage", "A video of this line, if that is neither the sound's own file nor a strip beside it"),
     ]
+    track: Annotated[
+        str,
+        EnumProperty(
+            name="Track",
+            description="The part of the sound that this character's voice is on",
+            items=items(
+                ("MIX", "All Tracks", "Listen to the whole sound"),
+                ("LEFT", "Left", "Listen to the left channel alone"),
+                ("RIGHT", "Right", "Listen to the right channel alone"),
+                ("NUMBER", "One Track", "Listen to one track of a multitrack file"),
+            ),
+            options=set(),
+        ),
+    ]
+    track_number: Annotated[int, IntProperty(name="Number", default=1, min=1, max=limits.CHANNELS, options=set())]
+    speaker: Annotated[
+        str,
+        StringProperty(
+            name="Speaker",
+            description="Which of the dialog's speakers this character is. It rests while the others speak",
+            search=hooks.search("speaker_names"),
+        ),
+    ]
     dialog_source: Annotated[
         str,
         EnumProperty(
@@ -187,9 +212,7 @@ class ALSAC_Take(PropertyGroup):
         str, StringProperty(name="Line", description="The words that are spoken. With them, no p, b or m is missed")
     ]
     dialog_text: Annotated[Text | None, PointerProperty(name="Text", type=Text)]
-    dialog_file: Annotated[
-        str, path_property("File", "A script or subtitles. Speakers' names and directions are passed over")
-    ]
+    dialog_file: Annotated[str, path_property("File", "A script or subtitles. Directions are passed over")]
     language: Annotated[
         str,
         EnumProperty(
@@ -216,6 +239,7 @@ class ALSAC_Line(PropertyGroup):
     scene: Annotated[Scene | None, PointerProperty(type=Scene)]  # that holds its strip, if another than the character's
     loose: Annotated[bool, BoolProperty()]  # it has no strip, and starts on `frame`
     frame: Annotated[int, IntProperty()]  # where a file was asked for
+    speaker_object: Annotated[Object | None, PointerProperty(type=Object)]  # that plays a loose line, which follows it
     by_channel: Annotated[bool, BoolProperty()]  # it lasts only while its strip is on the character's channel
     dropped: Annotated[
         bool, BoolProperty()
@@ -425,7 +449,9 @@ class ALSAC_Settings(PropertyGroup):
         EnumProperty(
             name="Sound",
             items=items(
-                ("STRIP", "Strip", "A sound strip in the Video Sequencer"), ("FILE", "File", "A sound or video file")
+                ("STRIP", "Strip", "A sound strip in the Video Sequencer"),
+                ("FILE", "File", "A sound or video file"),
+                ("SPEAKER", "Speaker", "The sound of a Speaker object"),
             ),
             options=set(),
         ),
@@ -439,6 +465,12 @@ class ALSAC_Settings(PropertyGroup):
         ),
     ]
     file: Annotated[str, path_property("File", "It is added to the Video Sequencer, so that you hear it")]
+    speaker_object: Annotated[
+        Object | None,
+        PointerProperty(
+            name="Speaker", description="Empty is the only one", type=Object, poll=lambda _, obj: obj.type == "SPEAKER"
+        ),
+    ]
     frame: Annotated[
         int,
         IntProperty(
@@ -458,6 +490,29 @@ class ALSAC_Settings(PropertyGroup):
     previewed_over: Annotated[Collection[ALSAC_Previewed], CollectionProperty(type=ALSAC_Previewed)]
     cue: Annotated[int, IntProperty(default=-1)]  # picked in the list, for as long as the playhead stays on `cue_frame`
     cue_frame: Annotated[int, IntProperty()]
+    cue_strength: Annotated[
+        float,
+        FloatProperty(
+            name="Strength",
+            description="How far the mouth goes into this one cue's shape",
+            default=1,
+            min=0,
+            max=STRONGEST,
+            subtype="FACTOR",
+            options=set(),
+            get=hooks.getter("cue_strength"),
+            set=hooks.setter("set_cue_strength"),
+        ),
+    ]
+    show_lane: Annotated[
+        bool,
+        BoolProperty(
+            name="Lip Sync Lane",
+            description="Show the selected character's sound, words and cues in the Timeline and the Dope Sheet",
+            default=True,
+            options=set(),
+        ),
+    ]
 
     # Version 1 only.
     homes: Annotated[str, StringProperty()]  # the folders that the .blend file had been in, a line each

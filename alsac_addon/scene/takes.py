@@ -9,7 +9,17 @@ from ...engine.files import blaming
 from . import paths
 from .properties import ALSAC_Character, ALSAC_Take, new_uid, scene_of
 
-TYPED = ("dialog_source", "dialog", "dialog_text", "dialog_file", "language", "footage_file")
+TYPED = (
+    "dialog_source",
+    "dialog",
+    "dialog_text",
+    "dialog_file",
+    "language",
+    "footage_file",
+    "track",
+    "track_number",
+    "speaker",
+)
 
 
 def by_uid(stored: ALSAC_Character, uid: str) -> ALSAC_Take | None:
@@ -31,6 +41,7 @@ def add_take(stored: ALSAC_Character, draft: ALSAC_Take | None) -> ALSAC_Take:
         for name in TYPED:
             setattr(take, name, getattr(draft, name))
         draft.dialog, draft.dialog_file, draft.dialog_text, draft.footage_file = "", "", None, ""
+        draft.track, draft.speaker = "MIX", ""
     return take
 
 
@@ -61,6 +72,13 @@ def dialog_of(take: ALSAC_Take, notes: list[str] | None = None) -> str:
     if take.dialog_source == "FILE":
         return read_dialog(paths.located(scene_of(take), take.dialog_file), notes) if take.dialog_file else ""
     return take.dialog
+
+
+def track_of(take: ALSAC_Take | None) -> str:
+    """As the engine names it; empty for the whole sound."""
+    if not take or take.track == "MIX":
+        return ""
+    return str(take.track_number) if take.track == "NUMBER" else take.track.lower()
 
 
 def holds_work(take: ALSAC_Take) -> bool:

@@ -181,9 +181,10 @@ def _stretches(
         if free[low:high].any():
             free[low:high], blocked[line] = False, holder
     digest = hashlib.sha256(ascii((section.first, section.frames, settings)).encode())
-    for array in (section.cues.starts, section.cues.shapes, section.cues.loudness, np.flatnonzero(section.cues.pins)):
+    cues, scaled = section.cues, np.flatnonzero(section.cues.strengths != 1)
+    for array in (cues.starts, cues.shapes, cues.loudness, np.flatnonzero(cues.pins), scaled, cues.strengths[scaled]):
         digest.update(np.round(array * 1e4 + 0.01).astype("<i8").tobytes())
-    for lips in section.cues.tracks.values():
+    for lips in cues.tracks.values():
         digest.update(track.packed(lips + 1e-5))
     joins = np.concatenate([[False], ~own | free, [False]])  # frames whose speech runs on into ours
     for start, end in zip(*(each.tolist() for each in runs(free)), strict=True):

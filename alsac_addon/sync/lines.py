@@ -10,8 +10,9 @@ from bpy.types import Scene
 
 from ...engine.animation.placement import Placement
 from ...engine.errors import AlsacError
-from ..media import strips
+from ..media import speakers, strips
 from ..media.recording import Recording
+from ..media.speakers import PlacedSpeaker
 from ..media.strips import PlacedStrip
 from ..scene import paths, takes
 from ..scene.characters import Character
@@ -21,12 +22,13 @@ from .changes import REPLACES, State
 
 @dataclass(frozen=True)
 class Source:
-    """The sound that a click is about: strips, or a file at a frame."""
+    """The sound that a click is about: strips, a file at a frame, or a Speaker object."""
 
     path: Path
     strips: tuple[str, ...] = ()
     frame: int | None = None  # where the file is to be put: in a new strip, or by moving the one that it has
     silent: bool = False  # it is a cue file
+    speaker: int = 0  # the object's session uid
 
     @staticmethod
     def of(found: Sequence[PlacedStrip]) -> "Source":
@@ -44,11 +46,12 @@ class Line:
     frame: int = 0  # where one without a strip starts
     chosen: bool = False
     by_channel: bool = False
+    speaker: PlacedSpeaker | None = None
 
     def placement(self, scene: Scene, duration: float) -> Placement:
         if self.strip:
             return self.strip.placed(duration)
-        rate = strips.frame_rate(scene)
+        rate = strips.frame_rate(scene) / (self.speaker.pitch if self.speaker else 1)
         return Placement(self.frame, rate, self.frame, self.frame + max(1, round(duration * rate)))
 
 
@@ -63,6 +66,9 @@ def stored_line(character: Character, uid: str) -> ALSAC_Line | None:
 
 def panel_source(scene: Scene, character: Character | None) -> Source:
     settings = settings_of(scene)
+    if settings.source == "SPEAKER":
+        speaker = speakers.chosen_speaker(scene, settings.speaker_object)
+        return Source(speaker.recording.path, speaker=speaker.object.session_uid)
     if settings.source == "FILE" and settings.file:
         frame = settings.frame if settings.is_property_set("frame") else None
         return file_source(scene, character, paths.located(scene, settings.file), frame, settings.frame)
@@ -112,7 +118,9 @@ def read_lines(character: Character, source: Source | None = None) -> list[Line]
         if not any(line.strip and line.strip.strip == strip.strip for line in lines):
             lines.append(_on_strip(character, strip, new_uid(), by_channel=strip not in chosen))
     lines = [_chosen(line) if line.strip in chosen else line for line in lines]
-    if source and not source.strips:
+    if source and source.speaker:
+        lines = _with_speaker(character, lines, source)
+    elif source and not source.strips:
         lines = _with_file(character, lines, source)
     return _sharing_takes(lines)
 
@@ -154,6 +162,9 @@ def _found(character: Character, stored: ALSAC_Line, everywhere: Sequence[Placed
     The rest are new lines, unless they were given to someone else.
     """
     take, host = takes.by_uid(character.stored, stored.take), stored.scene or character.scene
+    if not stored.dropped and (speaker := speakers.placed(character.scene, stored.speaker_object)):
+        yield _on_speaker(character, speaker, stored.uid, take)
+        return
     marked = [each for each in everywhere if stored.uid in each.marks]
     marked = [each for each in marked if each.host == host] or marked
     claims = [_claims(character, each) for each in marked]
@@ -201,6 +212,28 @@ def _on_strip(
 ) -> Line:
     take, state = take_of(character, strip.recording, own), State.HEARD if strip.heard else State.MUTED
     return Line(uid, strip.name, state, take.uid if take else "", strip.recording, strip, by_channel=by_channel)
+
+
+def _on_speaker(character: Character, speaker: PlacedSpeaker, uid: str, own: ALSAC_Take | None = None) -> Line:
+    take, state = take_of(character, speaker.recording, own), State.HEARD if speaker.heard else State.MUTED
+    return Line(
+        uid,
+        speaker.object.name,
+        state,
+        take.uid if take else "",
+        speaker.recording,
+        frame=speaker.frame,
+        speaker=speaker,
+    )
+
+
+def _with_speaker(character: Character, lines: list[Line], source: Source) -> list[Line]:
+    obj = next((obj for obj in character.scene.objects if obj.session_uid == source.speaker), None)
+    if not (speaker := speakers.placed(character.scene, obj)):
+        raise AlsacError("The Speaker or its sound was deleted meanwhile, so nothing was changed")
+    if not any(line.speaker == speaker for line in lines):
+        lines = [*lines, _on_speaker(character, speaker, new_uid())]
+    return [replace(line, chosen=line.speaker == speaker) for line in lines]
 
 
 def _with_file(character: Character, lines: list[Line], source: Source) -> list[Line]:

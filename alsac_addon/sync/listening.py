@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from ...engine.dialog.speakers import check_speaker
 from ...engine.editing import EditedCues
 from ...engine.errors import AlsacError
-from ...engine.files import digest
+from ...engine.files import blaming, digest
 from ...engine.steps import Steps
 from ..media.movies import Movie
 from ..media.recording import Detached
@@ -49,9 +50,10 @@ class Hearing:
     movie: Movie | None
     digests: tuple[str, str, str]
     earlier: EditedCues | None
+    speaker: str
 
     def steps(self) -> Steps[Heard]:
-        cues, face = yield from self.voice.hearing(self.recording, self.dialog, self.language, self.movie)
+        cues, face = yield from self.voice.hearing(self.recording, self.dialog, self.language, self.movie, self.speaker)
         heard = Heard.of(self.earlier.over(cues) if self.earlier else EditedCues.of(cues), *self.digests)
         return replace(heard, whereabouts=face.packed() if face else "")
 
@@ -76,9 +78,10 @@ def _hearing(character: Character, line: Line, take: ALSAC_Take | None, notes: l
     doubts: list[str] = []
     dialog, language = (takes.dialog_of(typed, doubts), typed.language) if typed else ("", "auto")
     voice, movie = Voice.of(character.stored), movie_of(character, line, typed)
+    track, speaker = takes.track_of(typed), typed.speaker.strip() if typed else ""
     stamp, recipe, heard_by = digests = (
         line.recording.digest(),
-        voice.recipe(dialog, language, movie),
+        voice.recipe(dialog, language, movie, track, speaker),
         digest(voice.path),
     )
     earlier = takes.cues_of(take)
@@ -89,7 +92,10 @@ def _hearing(character: Character, line: Line, take: ALSAC_Take | None, notes: l
         and (take.heard_by == heard_by or not line.chosen)
     ):
         return None
+    if speaker:
+        with blaming(line.title):
+            check_speaker(dialog, speaker)
     notes += (f"The dialog of '{line.title}': {doubt}" for doubt in doubts)
     if character.stored.use_footage and not movie:
         notes.append(f"'{line.title}' has no footage, so the sound alone was followed")
-    return Hearing(line.take, line.recording.detached(), voice, dialog, language, movie, digests, earlier)
+    return Hearing(line.take, line.recording.detached(track), voice, dialog, language, movie, digests, earlier, speaker)

@@ -53,6 +53,8 @@ def store_line(character: Character, line: Line) -> ALSAC_Line:
         stored.uid, stored.loose = line.uid, not line.strip
         stored.frame = round(line.strip.placement.origin) if line.strip else line.frame
     stored.name = line.title
+    if line.speaker:
+        stored.speaker_object, stored.frame = line.speaker.object, line.frame
     if line.strip:
         stored.scene = None if line.strip.host == character.scene else line.strip.host
         stored.by_channel = line.by_channel

@@ -1,9 +1,11 @@
 """The cue that the list is on: the one under the playhead, unless another was picked on this frame."""
 
-from bisect import bisect_right
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
+import bpy
 import numpy as np
 from bpy.types import Context, Scene
 
@@ -12,9 +14,11 @@ from ...engine.editing import EditedCues
 from ...engine.errors import AlsacError
 from ..scene import characters, takes
 from ..scene.characters import Character
-from ..scene.properties import ALSAC_Take, settings_of
+from ..scene.properties import ALSAC_Settings, ALSAC_Take, settings_of
+from ..sync import live
 from ..sync.changes import State
 from ..sync.lines import read_lines
+from .editors import redraw
 
 WORD_MARKERS = "alsac_word_markers"  # on the scene: the frames and names of the markers that we laid
 
@@ -35,7 +39,10 @@ class Cursor:
         scene, settings = self.character.scene, settings_of(self.character.scene)
         if settings.cue_frame == scene.frame_current and 0 <= settings.cue < len(self.cues.cues):
             return settings.cue
-        return int(self.cues.cues.at(np.array(self.time + 1e-6)))
+        return self.cue_at(self.time)
+
+    def cue_at(self, seconds: float) -> int:
+        return int(self.cues.cues.at(np.array(seconds + 1e-6)))
 
     def frame(self, seconds: float) -> float:
         return float(self.placement.frames(np.array(seconds)))
@@ -43,16 +50,33 @@ class Cursor:
     def word(self, index: int) -> str:
         """The word that a cue's middle lies in."""
         cues = self.cues.cues
-        middle = (cues.starts[index] + (cues.starts[index + 1] if index + 1 < len(cues) else cues.duration)) / 2
-        place = bisect_right(cues.words, middle, key=lambda word: word.start) - 1
-        return cues.words[place].text if place >= 0 and middle < cues.words[place].end else ""
+        number = self.cues.word_at(sum(self.span(index)) / 2)
+        return "" if number is None else cues.words[number].text
+
+    def span(self, index: int) -> tuple[float, float]:
+        cues = self.cues.cues
+        return float(cues.starts[index]), float(cues.starts[index + 1] if index + 1 < len(cues) else cues.duration)
+
+    def go_to(self, seconds: float) -> None:
+        """Put the playhead there, but not past the line's own frames."""
+        first, last = math.ceil(self.placement.start), math.ceil(self.placement.end) - 1
+        self.character.scene.frame_current = min(max(round(self.frame(seconds)), first), last)
+
+    def store(self, cues: EditedCues) -> None:
+        """Keep an edit, and key it."""
+        takes.store_cues(self.take, cues)
+        live.follow(self.character)
 
     def pick(self, index: int) -> None:
         """Go to a cue, and take the playhead along."""
-        cues, scene, settings = self.cues.cues, self.character.scene, settings_of(self.character.scene)
+        cues = self.cues.cues
         index = min(max(index, 0), len(cues) - 1)
-        time = min(cues.starts[index] + 0.5 / self.placement.rate, (cues.starts + cues.ends)[index] / 2)
-        scene.frame_current = round(self.frame(time))
+        self.go_to(min(cues.starts[index] + 0.5 / self.placement.rate, sum(self.span(index)) / 2))
+        self.keep_on(index)
+
+    def keep_on(self, index: int) -> None:
+        """Be on a cue for as long as the playhead stays where it is."""
+        settings = settings_of(scene := self.character.scene)
         settings.cue, settings.cue_frame = index, scene.frame_current
 
 
@@ -69,8 +93,26 @@ def cursor_of(context: Context) -> Cursor:
     character = characters.selected(context)
     if not (found := list(cursors(character))):
         raise AlsacError("No cues yet. Click Auto Lip Sync, or import some")
-    now = character.scene.frame_current
+    return nearest(found)
+
+
+def nearest(found: Sequence[Cursor]) -> Cursor:
+    now = found[0].character.scene.frame_current
     return min(found, key=lambda c: (max(c.placement.start - now, now - c.placement.end + 1, 0), -c.placement.start))
+
+
+def cue_strength(_settings: ALSAC_Settings) -> float:
+    with suppress(AlsacError):
+        cursor = cursor_of(bpy.context)
+        return float(cursor.cues.cues.strengths[cursor.index])
+    return 1.0
+
+
+def set_cue_strength(_settings: ALSAC_Settings, strength: float) -> None:
+    with suppress(AlsacError):
+        cursor = cursor_of(bpy.context)
+        cursor.store(cursor.cues.strengthened(cursor.index, strength))
+        redraw(bpy.context)
 
 
 def lay_word_markers(character: Character) -> int:

@@ -1,9 +1,10 @@
-"""A picture and an example word for each shape, and the face that was tracked. None is in the .blend file."""
+"""A picture of each shape, and the face that was tracked. None is in the .blend file."""
 
 from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
+from bpy.types import ImagePreview
 from bpy.utils import previews
 
 from ...engine.arrays import Array
@@ -12,35 +13,18 @@ from ...engine.shapes import ShapeSet
 from ...engine.visemes import VISEMES
 
 FACE, FACE_SIZE = "face ", 256
-EXAMPLES = (
-    "rest",
-    "map",
-    "five",
-    "think",
-    "did",
-    "kick",
-    "chair",
-    "sees",
-    "noon",
-    "red",
-    "car",
-    "bed",
-    "tip",
-    "toe",
-    "boot",
-)
-
-
-def example(shapes: ShapeSet, shape: str) -> str:
-    return EXAMPLES[shapes.meanings[shapes.shapes.index(shape)]]
 
 
 def picture(shapes: ShapeSet, shape: str) -> int:
     """The number of its icon."""
-    name, loaded = VISEMES[shapes.meanings[shapes.shapes.index(shape)]], _loaded()
+    return int(preview_of(shapes.meanings[shapes.shapes.index(shape)]).icon_id)
+
+
+def preview_of(viseme: int) -> ImagePreview:
+    name, loaded = VISEMES[viseme], _loaded()
     if name not in loaded:
         loaded.load(name, str(PRESETS / "pictures" / f"{name}.png"), "IMAGE")
-    return int(loaded[name].icon_id)
+    return loaded[name]
 
 
 def show_face(revision: str, pixels: Array) -> None:

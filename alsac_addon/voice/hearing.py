@@ -1,11 +1,15 @@
 """How a character listens: its voice and that voice's settings, as plain data."""
 
 import hashlib
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ...engine.cues import Cues
+from ...engine.dialog.aligning import aligned
 from ...engine.dialog.decoder import DialogDecoder
+from ...engine.dialog.subtitles import Span
 from ...engine.errors import AlsacError
 from ...engine.files import digest
 from ...engine.footage.watching import Watched, attending
@@ -35,14 +39,26 @@ class Voice:
     def path(self) -> Path:
         return profile_path(self.name)
 
-    def recipe(self, dialog: str, language: str, movie: Movie | None = None) -> str:
+    def recipe(self, dialog: str, language: str, movie: Movie | None = None, track: str = "", speaker: str = "") -> str:
         """A digest of all that the animator chose. A better bundled voice in a later release is the same choice."""
         voice = self.name if self.name in BUNDLED else digest(self.path)
         seen = (digest(movie.path), movie.start, movie.played) if movie else ()
-        choices = voice, self.sensitivity, self.steadiness, dialog.split(), language, *seen
+        part = (track, speaker) if track or speaker else ()
+        choices = voice, self.sensitivity, self.steadiness, dialog.split(), language, *seen, *part
         return hashlib.sha256(ascii(choices).encode()).hexdigest()[:24]
 
-    def hearing(self, recording: Detached, dialog: str, language: str, movie: Movie | None = None) -> Watched:
+    def aligned(
+        self, recording: Detached, text: str, span: Span, language: str, beside: Sequence[str], *, padded: bool
+    ) -> Cues:
+        """A voice that reads lips hears with the default one."""
+        own = load_profile(self.name)
+        profile = load_profile() if own.reads_lips else own
+        with recording.opened() as sound:
+            return aligned(sound, profile, text, span, language=language, beside=beside, padded=padded)
+
+    def hearing(
+        self, recording: Detached, dialog: str, language: str, movie: Movie | None = None, speaker: str = ""
+    ) -> Watched:
         profile = load_profile(self.name)
         penalty = profile.grammar.change_penalty + STEADINESS * self.steadiness
         profile = replace(profile, grammar=replace(profile.grammar, change_penalty=penalty))
@@ -55,6 +71,8 @@ class Voice:
                     profile,
                     own_picture=bool(movie and movie.path == recording.path),
                     sensitivity=self.sensitivity,
-                    decoder=lambda own: DialogDecoder(own, dialog, language) if dialog.strip() else None,
+                    decoder=lambda own: (
+                        DialogDecoder(own, dialog, language, speaker) if dialog.strip() or speaker else None
+                    ),
                 )
             )

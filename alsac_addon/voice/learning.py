@@ -40,12 +40,13 @@ def use_voice(character: Character, path: Path) -> None:
 
 
 def corrected_takes(character: Character) -> list[tuple[ALSAC_Take, Cues]]:
-    heard = ((take, takes.cues_of(take)) for take in character.stored.takes if not take.silent)
+    """Not one speaker's part of a conversation, whose rests would teach the voice to pass over speech."""
+    heard = ((take, takes.cues_of(take)) for take in character.stored.takes if not (take.silent or take.speaker))
     return [(take, own.cues) for take, own in heard if own and own.edited.any()]
 
 
 def learning_from_takes(character: Character) -> Learning:
-    lessons = [(Recording.of(take).detached(), cues) for take, cues in corrected_takes(character)]
+    lessons = [(Recording.of(take).detached(takes.track_of(take)), cues) for take, cues in corrected_takes(character)]
     if not lessons:
         raise AlsacError("Correct the cues of a few lines first; those are what the voice learns from")
     return _from_lessons(lessons, *_destination(character))

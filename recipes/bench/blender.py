@@ -28,6 +28,9 @@ def blender(sets: Sets, characters: Path) -> None:
     from alsac.alsac_addon.scene.characters import find, selected
     from alsac.alsac_addon.sync import changes, lines, syncing
     from alsac.alsac_addon.ui.cursor import cursor_of
+    from alsac.alsac_addon.ui.lane import waveforms
+    from alsac.alsac_addon.ui.lane.layout import Lane
+    from alsac.alsac_addon.ui.lane.view import lines_in, sketched
 
     from ..demo.stage import set_stage
 
@@ -38,6 +41,12 @@ def blender(sets: Sets, characters: Path) -> None:
         settings = scene.alsac  # type: ignore[union-attr]
         settings.source, settings.file = "FILE", str(Path(folder, name))
         return scene
+
+    def lay_out(frames: int) -> None:
+        """All of a redraw but handing its triangles and labels to the graphics card, which the bpy module lacks."""
+        lane = Lane.fitted((1900, 200), (0, frames), 1, markers=False)
+        assert lane
+        sketched(lane, lines_in(bpy.context), lambda text: 6 * len(text))
 
     register()
     operators: Any = bpy.ops.alsac  # type: ignore[attr-defined]
@@ -56,7 +65,13 @@ def blender(sets: Sets, characters: Path) -> None:
         count = len(cursor_of(bpy.context).cues.cues)
         rows.append(["the longest step of 33 minutes", 1000 * max(b - a for a, b in pairwise(times))])
         rows.append([f"finding the list's row among {count:,} cues", _timed(lambda: cursor_of(bpy.context).index)])
-        rows.append(["changing one of them", _timed(lambda: operators.change_cue(index=count // 2, shape="TH"))])
+        while waveforms.peaks_of(cursor_of(bpy.context).take) is None:
+            waveforms.work()
+        for view, frames in (("three seconds", 72), ("all", 33 * 60 * 24)):
+            rows.append(
+                [f"laying out the lane, with {view} in view", min(_timed(partial(lay_out, frames)) for _ in range(5))]
+            )
+        rows.append(["changing one of the cues", _timed(lambda: operators.change_cue(index=count // 2, shape="TH"))])
         for path in sorted(characters.glob("*.blend")):
             bpy.ops.wm.open_mainfile(filepath=str(path))
             scene = bpy.data.scenes[0]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import time
 import traceback
 from pathlib import Path
@@ -28,6 +29,26 @@ def on_screen(point):
     view = next(region for region in sidebar()["area"].regions if region.type == "WINDOW")
     x, y = view3d_utils.location_3d_to_region_2d(view, view.data, point)
     return view.x + x, view.y + y
+
+
+def addon(module):
+    return sys.modules[f"bl_ext.user_default.alsac.alsac_addon.{module}"]
+
+
+def cursor():
+    return addon("ui.cursor").cursor_of(bpy.context)
+
+
+def timeline():
+    area = next(area for area in sidebar()["window"].screen.areas if area.type == "DOPESHEET_EDITOR")
+    return {"area": area, "region": next(region for region in area.regions if region.type == "WINDOW")}
+
+
+def in_lane(row, seconds):
+    with bpy.context.temp_override(**timeline()):
+        lane, region = addon("ui.lane.view").lane_in(bpy.context), bpy.context.region
+    ruler = lane.along(cursor().placement)
+    return region.x + ruler.origin + seconds * ruler.rate, region.y + sum(getattr(lane, row)) / 2
 
 
 def hovered():

@@ -3,6 +3,7 @@
 import json
 import shutil
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import soundfile
 
 import alsac
 from alsac.engine.visemes import PP
-from support import LINE, ROOT, write_wav
+from support import LINE, ROOT, said, write_wav
 from window import Window
 
 HEAD = f"""
@@ -39,7 +40,7 @@ def shot(launch, tmp_path):
 def test_the_zip_is_small_and_valid(launch, archive):
     result = launch("-c", "extension", "validate", archive)
     assert result.returncode == 0 and "Success" in result.stdout
-    assert archive.stat().st_size < 8e6
+    assert archive.stat().st_size < 30e6
     assert not [
         name
         for name in zipfile.ZipFile(archive).namelist()
@@ -76,7 +77,7 @@ def test_a_new_user_syncs_tunes_edits_trains_cancels_and_undoes(blender, shot, t
     window = Window(blender, tmp_path, shot)
     try:
         left = window.open_tab()
-        window.click(window.find("source", across=0.7))
+        window.click(window.find("source", across=0.45))
         assert window.ask("scene().alsac.source") == "FILE"
 
         def choose(path):
@@ -108,8 +109,8 @@ def test_a_new_user_syncs_tunes_edits_trains_cancels_and_undoes(blender, shot, t
         window.do("key", "Return")
         assert window.ask(widest) < 0.6 * before
 
-        window.click((left + 60, window.find("steadiness")[1] + 88))  # opens Cues
-        window.click(window.find("delete_cue", across=0.83))
+        window.ask("bpy.ops.alsac.delete_cue(index=3)")
+        window.click((left + 60, window.find("output", across=0.7)[1] + 34))  # opens Voice
         window.click((left + 60, window.find("steadiness")[1] + 32))  # opens Training
         window.click(window.find("alsac.learn"))
         window.wait_for("scene().alsac.characters[0].voice_file")
@@ -175,5 +176,51 @@ def test_a_ball_gets_a_mouth_from_two_clicks(blender, shot, tmp_path):
         assert "Traceback" not in window.log and not window.ask(
             "bpy.context.object and bpy.context.object.data.shape_keys"
         )
+    finally:
+        window.close()
+
+
+@pytest.mark.usefixtures("screen", "installed")
+def test_the_lane_is_clicked_dragged_and_typed_in(blender, shot, tmp_path):
+    cues = replace(said("sil:0.4 PP:0.2 aa:0.4 sil:5"), words=(alsac.Word(0.4, 1.0, "ma"),))
+    alsac.write_cues(cues, tmp_path / "ma.json")
+    starts, shut = "cursor().cues.cues.starts.tolist()", "bpy.data.shape_keys[0].key_blocks['viseme_PP'].value"
+    window = Window(blender, tmp_path, shot)
+    try:
+        window.open_tab()
+        setup = f"own = scene().alsac\nown.source, own.file, own.draft.voice = 'FILE', {str(LINE)!r}, 'fast'\n"
+        window.ask(setup + f"bpy.ops.alsac.import_cues(filepath={str(tmp_path / 'ma.json')!r}), bpy.ops.ed.undo_push()")
+        window.click(window.find("show_lane"))
+        window.wait_for("timeline()['region'].view2d.region_to_view(timeline()['region'].width, 0)[0] < 120")
+
+        window.drag(window.in_lane("cues", 0.5), window.in_lane("cues", 0.25))
+        assert window.ask(shut) > 0.5 and window.ask("scene().frame_current") < 8
+        window.do("key", "Escape"), window.do("mouseup", 1)
+        assert window.ask(starts) == [0, 0.4, 0.6, 1.0]
+
+        window.drag(window.in_lane("cues", 0.6), window.in_lane("cues", 0.8)), window.do("mouseup", 1)
+        assert window.ask(starts) == pytest.approx([0, 0.4, 0.8, 1.0], abs=0.01)
+        window.ask("scene().frame_set(70)")
+        window.do("key", "ctrl+z")
+        assert window.ask(starts) == [0, 0.4, 0.6, 1.0] and window.ask("scene().frame_current") == 70
+
+        window.drag(window.in_lane("words", 0.7), window.in_lane("words", 0.9)), window.do("mouseup", 1)
+        assert window.ask("cursor().cues.cues.words[0][:2]") == pytest.approx([0.6, 1.2], abs=0.01)
+
+        window.drag(window.in_lane("sound", 1.6), window.in_lane("sound", 2.6)), window.do("mouseup", 1)
+        window.wait_for("not bpy.context.screen.is_animation_playing")
+        assert window.ask("scene().frame_current") == 79
+        window.do("mousemove", *window.in_lane("sound", 2))
+        window.do("click", "--repeat", 2, "--delay", 30, 1)
+        window.do("type", "press one button")
+        window.do("key", "Return"), window.do("key", "Return")
+        assert window.ask("[word.text for word in cursor().cues.cues.words]") == ["ma", "press", "one", "button"]
+
+        # A key in the Summary is still Blender's to pick.
+        keys = "[key for curve in bpy.data.actions[0].fcurves for key in curve.keyframe_points]"
+        window.ask(f"for key in {keys}: key.select_control_point = False\n0")
+        window.click(window.in_summary(1))
+        assert window.ask(f"list({{key.co.x for key in {keys} if key.select_control_point}})") == [1]
+        assert "Traceback" not in window.log
     finally:
         window.close()

@@ -7,7 +7,7 @@ import subprocess
 import time
 from pathlib import Path
 
-WIDTH, HEIGHT = 1100, 1250
+WIDTH, HEIGHT = 1300, 1000
 PATIENCE = 90
 
 
@@ -96,10 +96,28 @@ class Window:
         x, y = self.ask(f"on_screen({point})")
         return round(x), HEIGHT - round(y)
 
-    def click(self, place):
+    def in_lane(self, row, seconds):
+        """Where on the screen a row of the lane has a moment of the line."""
+        x, y = self.ask(f"in_lane({row!r}, {seconds})")
+        return round(x), HEIGHT - round(y)
+
+    def in_summary(self, frame):
+        x, y = self.ask(
+            f"r = timeline()['region']\nr.x + r.view2d.view_to_region({frame}, 0, clip=False)[0], r.y + r.height"
+        )
+        return x, HEIGHT - y + 33
+
+    def click(self, place, button=1):
         self.do("mousemove", place[0] + 1, place[1])
         self.do("mousemove", *place)
-        self.do("click", 1)
+        self.do("click", button)
+
+    def drag(self, start, end):
+        """The button is left down."""
+        self.do("mousemove", *start)
+        self.do("mousedown", 1)
+        self.do("mousemove", (start[0] + end[0]) // 2, end[1])
+        self.do("mousemove", *end)
 
     def screenshot(self, path, crop=None):
         self.ask("0"), self.ask("0")

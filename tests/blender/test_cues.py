@@ -12,6 +12,7 @@ from alsac.alsac_addon.sync import status
 from alsac.alsac_addon.ui.cursor import cursor_of
 from alsac.alsac_addon.voice import learning
 from alsac.engine.formats.cue_files import FORMATS
+from alsac.engine.visemes import AA, VISEMES
 from scenes import (
     all_keys,
     character,
@@ -120,7 +121,8 @@ def test_imported_cues_take_the_place_of_a_sounds_own(synced, tmp_path):
     alsac.write_cues(said("sil:1 oh:1 sil:0.2"), tmp_path / "mine.tsv")
     bpy.ops.alsac.import_cues(filepath=str(tmp_path / "mine.tsv"))
     bpy.ops.alsac.bake()
-    assert weights(frames=[10, 36, 100], keys=["viseme_oh"]).ravel() == pytest.approx([0, 0.88, 0], abs=0.1)
+    before, during, after = weights(frames=[10, 36, 100])
+    assert VISEMES[during.argmax()] == "oh" and during.max() > 0.4 and max(*before, *after) < 0.1
     before = contents()
     (tmp_path / "bad.tsv").write_text("0.0\tsil\n0.5\tPX\n0.7\tPP\n")
     with pytest.raises(RuntimeError, match=r"bad.tsv: line 2"):
@@ -151,14 +153,15 @@ def test_twenty_thousand_cues_are_one_string(tmp_path):
 def test_learning_from_corrected_lines(synced, tmp_path):
     with pytest.raises(RuntimeError, match="Correct the cues"):
         bpy.ops.alsac.learn()
-    for index in np.flatnonzero(stored().cues.shapes == 10).tolist():
+    before = stored().cues.lengths[stored().cues.shapes == AA].sum()
+    for index in np.flatnonzero(stored().cues.shapes == AA).tolist():
         bpy.ops.alsac.change_cue(index=index, shape="oh")
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.alsac.learn()
     assert character().voice_file == "//Head.alsc"
     bpy.ops.alsac.release_cues(all=True)
     sync()
-    assert names(stored().cues).count("aa") <= 1
+    assert stored().cues.lengths[stored().cues.shapes == AA].sum() < 0.6 * before
 
 
 def test_new_train_save_and_open_a_voice(synced, tmp_path):

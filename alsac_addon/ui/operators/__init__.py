@@ -1,6 +1,6 @@
 """Thin operators over the plain functions that `batch.py` calls too."""
 
-from . import cast, cues, exchange, footage, mapping, measuring, presets, syncing, voices
+from . import cast, cues, exchange, footage, lane, mapping, measuring, presets, showing, syncing, voices
 
 CLASSES = (
     *syncing.CLASSES,
@@ -9,6 +9,8 @@ CLASSES = (
     *mapping.CLASSES,
     *measuring.CLASSES,
     *cues.CLASSES,
+    *lane.CLASSES,
+    *showing.CLASSES,
     *exchange.CLASSES,
     *footage.CLASSES,
     *voices.CLASSES,

@@ -13,6 +13,7 @@ from ....engine.steps import Steps, finish
 from ...sync import migration, status
 from ...sync.quiet import paused
 from ...sync.report import Report
+from ..editors import redraw
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems
@@ -46,6 +47,12 @@ class Command(Operator):
     def fail(self, error: AlsacError) -> Outcome:
         self.report({"ERROR"}, str(error))
         return {"CANCELLED"}
+
+    def warn(self, topic: str) -> None:
+        """Of what the panel says, for an edit that is made with the panel out of sight."""
+        for message in status.messages(topic):
+            if message.warns:
+                self.report({"WARNING"}, message.text)
 
     def tell(self, reports: Sequence[Report]) -> None:
         """In the panel and in Blender's reports, whose last one the status bar shows."""
@@ -95,7 +102,7 @@ class LongCommand(Command):
             self.cancel(context)
             self.report({"INFO"}, "Cancelled; nothing was changed")
             return {"CANCELLED"}
-        if event.type != "TIMER" or _in_a_gesture(context):
+        if event.type != "TIMER" or in_a_gesture(context):
             return {"PASS_THROUGH"}
         until = time.perf_counter() + SLICE
         try:
@@ -124,7 +131,7 @@ class LongCommand(Command):
             redraw(context)
 
 
-def _in_a_gesture(context: Context) -> bool:
+def in_a_gesture(context: Context) -> bool:
     """A grab or a stroke holds pointers to keys, and our undo step would keep it half done."""
     running = (each for window in manager_in(context).windows for each in window.modal_operators)
     return any(each.bl_idname.startswith("TRANSFORM_OT") or {"BLOCKING", "MACRO"} & each.bl_options for each in running)
@@ -142,10 +149,3 @@ def manager_in(context: Context) -> WindowManager:
 
 def has_window(context: Context) -> bool:
     return bool(context.window) and not bpy.app.background
-
-
-def redraw(context: Context) -> None:
-    areas = (area for window in manager_in(context).windows if window.screen for area in window.screen.areas)
-    for region in (region for area in areas if area.type == "VIEW_3D" for region in area.regions):
-        if region.type == "UI":
-            region.tag_redraw()

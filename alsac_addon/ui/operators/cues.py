@@ -1,4 +1,4 @@
-"""The cue list's buttons."""
+"""What the cue list's buttons and the lane's menu do to one cue."""
 
 from dataclasses import replace
 from typing import Annotated
@@ -10,13 +10,11 @@ from ....engine.editing import EditedCues
 from ....engine.errors import AlsacError
 from ....engine.shapes import MPEG4
 from ....engine.visemes import VISEMES
-from ...scene import takes
-from ...sync import live
 from ..cursor import Cursor, cursor_of, lay_word_markers, remove_word_markers
-from ..pictures import example
+from ..examples import titled
 from .base import Command, scene_in
 
-SHAPES = [(name, f"{name}   ({example(MPEG4, name)})", "") for name in VISEMES]
+SHAPES = [(name, titled(MPEG4, name), "") for name in VISEMES]
 
 
 class _OnCue(Command):
@@ -38,8 +36,8 @@ class _OnCue(Command):
         cues, index = self.edit(cursor, cursor.index if self.index < 0 else self.index)
         replace(cursor, cues=cues).pick(index)
         if cues is not cursor.cues:
-            takes.store_cues(cursor.take, cues)
-            live.follow(cursor.character)
+            cursor.store(cues)
+            self.warn(cursor.character.uid)
 
 
 class ALSAC_OT_pick_cue(_OnCue):
@@ -92,6 +90,15 @@ class ALSAC_OT_add_cue(_OnCue):
         return cursor.cues.added(index, cursor.time, VISEMES.index(self.shape)), index + 1
 
 
+class ALSAC_OT_split_cue(_OnCue):
+    """Part this cue in two at the playhead"""
+
+    bl_idname, bl_label = "alsac.split_cue", "Split"
+
+    def edit(self, cursor: Cursor, index: int) -> tuple[EditedCues, int]:
+        return cursor.cues.added(index, cursor.time, cursor.cues.cues.shapes[index]), index + 1
+
+
 class ALSAC_OT_delete_cue(_OnCue):
     """Delete this cue. The one before it lasts longer"""
 
@@ -127,5 +134,5 @@ class ALSAC_OT_word_markers(Command):
 
 CLASSES = (
     ALSAC_OT_pick_cue, ALSAC_OT_next_doubtful, ALSAC_OT_change_cue, ALSAC_OT_nudge_cue, ALSAC_OT_add_cue,
-    ALSAC_OT_delete_cue, ALSAC_OT_release_cues, ALSAC_OT_word_markers,
+    ALSAC_OT_split_cue, ALSAC_OT_delete_cue, ALSAC_OT_release_cues, ALSAC_OT_word_markers,
 )  # fmt: skip

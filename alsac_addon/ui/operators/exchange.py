@@ -1,5 +1,6 @@
 """File > Import and File > Export."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,7 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 from ....engine.animation.drawings import finished
 from ....engine.animation.motion import whole_curves
 from ....engine.conversion import in_visemes
+from ....engine.cues import Cues
 from ....engine.editing import EditedCues
 from ....engine.errors import AlsacError
 from ....engine.files import blaming, same_file, write_bytes
@@ -30,7 +32,7 @@ from ...sync.lines import Source, panel_source
 from ...sync.listening import Heard
 from ...sync.syncing import Request, keying
 from ..cursor import Cursor, cursor_of
-from .base import Command, Outcome
+from .base import Command, Outcome, has_window, manager_in, scene_in
 
 
 class ALSAC_OT_import_cues(Command, ImportHelper):  # type: ignore[misc]
@@ -53,20 +55,53 @@ class ALSAC_OT_import_cues(Command, ImportHelper):  # type: ignore[misc]
             max=1000,
         ),
     ]
+    voice: Annotated[
+        str,
+        StringProperty(
+            name="Voice", description="Of a Papagayo file with several: its name or its number", options={"SKIP_SAVE"}
+        ),
+    ]
+
+    def _read(self, context: Context) -> Cues:
+        options = Options(fps=self.fps or strips.frame_rate(scene_in(context)), voice=self.voice)
+        return cue_files.read_labels(paths.absolute(self.filepath), options)
+
+    def execute(self, context: Context) -> Outcome:
+        """After the file browser it asks which of several voices is meant. A script gets the first."""
+        try:
+            voices = self._read(context).voices if self.options.is_invoke and not self.voice else ()
+        except AlsacError as error:
+            return self.fail(error)
+        if not (voices and has_window(context)):
+            return super().execute(context)
+        filepath, fps = self.filepath, self.fps
+
+        def ask(menu: Menu, _context: Context) -> None:
+            assert menu.layout
+            menu.layout.operator_context = "EXEC_DEFAULT"
+            for number, name in enumerate(voices, 1):
+                item = menu.layout.operator("alsac.import_cues", text=name, icon="USER", translate=False)
+                item.filepath, item.fps, item.voice = filepath, fps, str(number)
+
+        manager_in(context).popup_menu(ask, title="Which voice is this character?")
+        return {"CANCELLED"}
 
     def act(self, context: Context) -> None:
-        character, path = characters.selected(context), paths.absolute(self.filepath)
+        character, path, cues = characters.selected(context), paths.absolute(self.filepath), self._read(context)
         scene, settings = character.scene, settings_of(character.scene)
-        cues = cue_files.read_labels(path, Options(fps=self.fps or strips.frame_rate(scene)))
-        silent = not (strips.on_offer(scene) or (settings.source == "FILE" and settings.file))
+        chosen = settings.source == "SPEAKER" or (settings.source == "FILE" and settings.file)
+        silent = not (chosen or strips.on_offer(scene))
         source = Source(path, frame=scene.frame_start, silent=True) if silent else panel_source(scene, character)
-        if not (silent or source.strips):
+        if not (silent or source.strips or source.speaker):
             open_sound(source.path)  # it is about to get a strip
         request = Request.of(character, changes.sync_all, source)
         survey = request.survey()
-        take = next(line.take for line in survey.lines if line.chosen)
+        line = next(line for line in survey.lines if line.chosen)
         visemes = in_visemes(cues, survey.rig.mapping.shape_set)
-        request.heard[take] = replace(Heard.of(EditedCues.of(visemes, edited=True)), silent=silent)
+        if line.recording and not silent:  # cues of another length would make its strip look retimed
+            with suppress(AlsacError), line.recording.detached().opened() as sound:
+                visemes = visemes.lasting(sound.duration or visemes.duration)
+        request.heard[line.take] = replace(Heard.of(EditedCues.of(visemes, edited=True)), silent=silent)
         self.tell(finish(keying([request])))
 
 

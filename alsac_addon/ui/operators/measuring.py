@@ -19,7 +19,8 @@ from ...scene.characters import Character
 from ...sync import checking, live, status
 from ...sync.report import Message, Report
 from ..pointing import Point, pointed_at, view_under
-from .base import Command, LongCommand, Outcome, has_window, manager_in, redraw
+from ..editors import redraw
+from .base import Command, LongCommand, Outcome, has_window, manager_in
 
 HINTS = (
     "Click one corner of the mouth, or its middle. Esc cancels",

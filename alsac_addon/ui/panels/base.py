@@ -10,16 +10,32 @@ from ...scene import characters
 from ...scene.characters import Character
 from ...scene.properties import settings_of
 from ...sync import status
+from ..editors import interface_scale
 from ..operators.base import scene_in
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import IconItems
 
 LETTER_WIDTH, MARGINS = 6.3, 75  # pixels, at an interface scale of 1
+# A message that names one of these gets a button to it. A script cannot unfold a panel, so that opens as a popover.
+PANELS = {
+    "under Cues": "ALSAC_PT_cues",
+    "under Dialog": "ALSAC_PT_dialog",
+    "under Rig": "ALSAC_PT_rig",
+    "under Scene": "ALSAC_PT_scene",
+    "under Voice": "ALSAC_PT_voice",
+    "Follow Footage": "ALSAC_PT_footage",
+}
+OPERATORS = {
+    "Sync All": "alsac.sync_all",
+    "Video Sequencer": "alsac.show_sequencer",
+    "Make Single User": "object.make_single_user",
+}
 
 
 class Sidebar(Panel):
     bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Lip Sync"
+    bl_ui_units_x = 14
 
 
 class CharacterPanel(Sidebar):
@@ -46,12 +62,16 @@ class CharacterPanel(Sidebar):
 
 def message(layout: UILayout, context: Context, text: str, icon: "IconItems" = "ERROR") -> None:
     """Blender's labels do not wrap."""
-    assert context.region and context.preferences
-    width = context.region.width / (context.preferences.system.ui_scale or 1)
+    assert context.region
+    width = context.region.width / interface_scale(context)
     column = layout.column(align=True)
     column.scale_y = 0.8
     for index, line in enumerate(textwrap.wrap(text, max(12, int((width - MARGINS) / LETTER_WIDTH)))):
         column.label(text=line, icon="BLANK1" if index else icon, translate=False)
+    for panel in (panel for phrase, panel in PANELS.items() if phrase in text):
+        layout.popover(panel)
+    for operator in (operator for phrase, operator in OPERATORS.items() if phrase in text):
+        layout.operator(operator)
 
 
 def told(layout: UILayout, context: Context, topic: str) -> None:

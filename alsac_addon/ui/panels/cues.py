@@ -1,40 +1,107 @@
-"""The cue list. It draws only the rows around the playhead, so its cost does not depend on the take's length."""
+"""The cue list. Blender draws only the rows in view, so its cost hardly depends on the take's length."""
 
-from bpy.types import Context, UILayout
+from contextlib import suppress
+from typing import Annotated, Any
 
-from ....engine.editing import DOUBTFUL
+import bpy
+from bpy.props import CollectionProperty, IntProperty
+from bpy.types import Context, PropertyGroup, UILayout, UIList
+
+from ....engine.errors import AlsacError
+from ....engine.shapes import MPEG4
 from ....engine.visemes import VISEMES
 from ...scene.characters import Character
+from ...scene.properties import Collection, settings_of
+from .. import pictures
 from ..cursor import WORD_MARKERS, Cursor, cursor_of
+from ..editors import redraw
+from ..examples import titled
 from .base import CharacterPanel
 
-ROWS = 9
+ROWS = 8
+_drawn: list[Cursor] = []  # while the list is being drawn, so that each row need not find the line again
+
+
+def _current(_list: "ALSAC_List") -> int:
+    with suppress(AlsacError):
+        return (_drawn[0] if _drawn else cursor_of(bpy.context)).index
+    return 0
+
+
+def _pick(_list: "ALSAC_List", index: int) -> None:
+    with suppress(AlsacError):
+        cursor_of(bpy.context).pick(index)
+        redraw(bpy.context)
+
+
+class ALSAC_List(PropertyGroup):
+    """Blender's list needs an item for each row. These are empty, and on the window manager, which undo leaves."""
+
+    rows: Annotated[Collection[PropertyGroup], CollectionProperty(type=PropertyGroup, options={"SKIP_SAVE"})]
+    index: Annotated[int, IntProperty(name="Cue", get=_current, set=_pick)]
+
+    def resize(self, count: int) -> None:
+        if len(self.rows) > 2 * count:
+            self.rows.clear()
+        for last in range(len(self.rows) - 1, count - 1, -1):
+            self.rows.remove(last)
+        for _ in range(count - len(self.rows)):
+            self.rows.add()
+
+
+class ALSAC_UL_cues(UIList):
+    def draw_item(
+        self,
+        context: Context,
+        layout: UILayout,
+        data: Any,
+        item: Any,
+        icon: Any,
+        active: Any,
+        name: Any,
+        index: Any,
+        flag: Any,
+    ) -> None:
+        cursor = _drawn[0]
+        cues, shape = cursor.cues.cues, VISEMES[cursor.cues.cues.shapes[index]]
+        layout.alert = bool(cursor.cues.doubtful[index])
+        frame, picture, word, sure = _cells(layout)
+        frame.label(text=f"{cursor.frame(cues.starts[index]):.1f}")
+        picture.label(text=titled(MPEG4, shape), icon_value=pictures.picture(MPEG4, shape), translate=False)
+        word.label(text=cursor.word(index), translate=False)
+        sure.label(text="edit" if cursor.cues.edited[index] else f"{min(cues.confidence[index], 0.99):.0%}")
+
+    def draw_filter(self, context: Context, layout: UILayout) -> None:
+        """Cues have no names to filter or sort by."""
+
+    def filter_items(self, context: Context, data: Any, property: str) -> tuple[list[int], list[int]]:  # type: ignore[override]
+        return [], []
+
+
+def _cells(row: UILayout) -> list[UILayout]:
+    cells = []
+    for share in (0.18, 0.49, 0.6):
+        row = row.split(factor=share, align=True)
+        cells.append(row.row(align=True))
+    return [*cells, row.row(align=True)]
 
 
 class ALSAC_PT_cues(CharacterPanel):
     bl_label, bl_options = "Cues", {"DEFAULT_CLOSED"}
 
     def draw_for(self, layout: UILayout, context: Context, character: Character) -> None:
-        cursor = cursor_of(context)
-        index, count = cursor.index, len(cursor.cues.cues)
-        table = layout.box().column(align=True)
-        for cell, title in zip(_cells(table), ("Frame", "Shape", "Word", "Sure"), strict=True):
-            cell.active = False
-            cell.label(text=title)
-        first = max(0, min(index - ROWS // 2, count - ROWS))
-        for number in range(first, min(first + ROWS, count)):
-            _draw_cue(table, cursor, number, number == index)
-
-        row = layout.row(align=True)
-        row.operator("alsac.pick_cue", text="", icon="TRIA_UP").index = max(index - 1, 0)
-        row.operator("alsac.pick_cue", text="", icon="TRIA_DOWN").index = min(index + 1, count - 1)
-        row.operator("alsac.next_doubtful", icon="QUESTION")
-        row = layout.row(align=True)
-        row.operator_menu_enum("alsac.change_cue", "shape", text="Change")
+        cursor, column = cursor_of(context), layout.column(align=True)
+        row = column.row(align=True)
+        row.popover("ALSAC_PT_change_shape", text="Change")
+        row.popover("ALSAC_PT_add_shape", text="Add")
         row.operator("alsac.nudge_cue", text="", icon="BACK").frames = -0.5
         row.operator("alsac.nudge_cue", text="", icon="FORWARD").frames = 0.5
-        row.operator_menu_enum("alsac.add_cue", "shape", text="Add")
         row.operator("alsac.delete_cue", text="", icon="TRASH")
+        column.prop(settings_of(character.scene), "cue_strength", slider=True)
+        row = column.row(align=True)
+        row.operator("alsac.next_doubtful", icon="QUESTION")
+        row.operator("alsac.play", text="", icon="PLAY")
+        _draw_list(layout, context, cursor)
         if cursor.cues.edited.any():
             row = layout.row(align=True)
             row.operator("alsac.release_cues", icon="UNLOCKED")
@@ -46,23 +113,11 @@ class ALSAC_PT_cues(CharacterPanel):
                 row.operator("alsac.word_markers", text="", icon="X").remove = True
 
 
-def _cells(table: UILayout) -> list[UILayout]:
-    cells, rest = [], table.row(align=True)
-    for share in (0.24, 0.29, 0.56):
-        rest = rest.split(factor=share, align=True)
-        cells.append(rest.row(align=True))
-    return [*cells, rest.row(align=True)]
-
-
-def _draw_cue(table: UILayout, cursor: Cursor, index: int, current: bool) -> None:
-    cues, edited = cursor.cues.cues, cursor.cues.edited[index]
-    confidence = float(cues.confidence[index])
-    texts = (
-        f"{cursor.frame(cues.starts[index]):.1f}",
-        VISEMES[cues.shapes[index]],
-        cursor.word(index) or " ",
-        "edit" if edited else f"{confidence:.0%}",
-    )
-    for cell, text in zip(_cells(table), texts, strict=True):
-        cell.alert = confidence < DOUBTFUL and not edited and not current
-        cell.operator("alsac.pick_cue", text=text, emboss=current, depress=current, translate=False).index = index
+def _draw_list(layout: UILayout, context: Context, cursor: Cursor) -> None:
+    own: ALSAC_List = context.window_manager.alsac_list  # type: ignore[union-attr]
+    own.resize(len(cursor.cues.cues))
+    _drawn.append(cursor)
+    try:
+        layout.template_list("ALSAC_UL_cues", "", own, "rows", own, "index", rows=ROWS, sort_lock=True)
+    finally:
+        _drawn.clear()

@@ -1,17 +1,22 @@
 """The top of the tab: who speaks, which sound, and the button."""
 
+from contextlib import suppress
+
 from bpy.types import Context, UILayout
 
 from ....engine.errors import AlsacError
 from ....engine.rigs.mapping import FLAP
 from ...media.recording import Recording
 from ...rig.summary import summary_of
-from ...scene import characters
+from ...scene import characters, takes
 from ...scene.characters import Character
 from ...scene.properties import ALSAC_Take, settings_of
 from ...sync import status
 from ...sync.lines import panel_source, typed_take
+from .. import pictures
+from ..examples import titled
 from ..operators.base import scene_in
+from ..operators.showing import is_scrubbing, shows_all_keys
 from .base import CharacterPanel, Sidebar, message, told
 
 
@@ -44,8 +49,32 @@ class ALSAC_PT_main(Sidebar):
             row = layout.row(align=True)
             row.operator("alsac.bake", icon="KEYFRAME_HLT")
             row.operator("alsac.clear", icon="TRASH")
+            _draw_views(layout, context)
         if character:
             told(layout, context, character.uid)
+        if character and ready and not status.running():
+            message(layout, context, _next_step(character), "FORWARD")
+
+
+def _draw_views(layout: UILayout, context: Context) -> None:
+    column = layout.column(align=True)
+    column.operator("alsac.show_lane", icon="TIME")
+    row = column.row(align=True)
+    row.operator("alsac.scrub", depress=is_scrubbing(scene_in(context)))
+    row.operator("alsac.show_keys", depress=shows_all_keys(context))
+
+
+def _next_step(character: Character) -> str:
+    """Whatever else is wanting has a message of its own."""
+    take = typed_take(character, panel_source(character.scene, character))
+    with suppress(AlsacError):
+        if not (own := takes.cues_of(take)):
+            return "Next: click Auto Lip Sync"
+        if not character.stored.live:
+            return "Next: click Bake to key it again"
+        if count := int(own.doubtful.sum()):
+            return f"Next: play it, and look at the {count} doubtful cue{'s' * (count > 1)}, marked in red"
+    return "Next: play it, and tune its style"
 
 
 def _draw_rig(layout: UILayout, context: Context, character: Character) -> bool:
@@ -55,7 +84,12 @@ def _draw_rig(layout: UILayout, context: Context, character: Character) -> bool:
         text = f"{mapping.title}: {count - len(mapping.missing)} of {count} shapes"
         message(layout, context, text, "INFO" if mapping.title == FLAP else "CHECKMARK")
         if mapping.missing:
-            message(layout, context, f"The nearest stand in for {' '.join(mapping.missing)}", "INFO")
+            message(layout, context, "The nearest stand in for these:", "INFO")
+            grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+            grid.scale_y = 0.85
+            for shape in mapping.missing:
+                icon = pictures.picture(mapping.shape_set, shape)
+                grid.label(text=titled(mapping.shape_set, shape), icon_value=icon, translate=False)
     if summary.unmeasured:
         message(layout, context, "Its mouth will be measured on the first click", "INFO")
     for note in summary.notes:
@@ -79,6 +113,8 @@ def _draw_sound(layout: UILayout, context: Context, character: Character | None)
         source, problem = None, str(error)
     if settings.source == "STRIP":
         column.prop(settings, "strip", text="", icon="SOUND", placeholder=source.strips[0] if source else "")
+    elif settings.source == "SPEAKER":
+        column.prop(settings, "speaker_object", text="", icon="SPEAKER")
     else:
         column.prop(settings, "file", text="", placeholder="Sound file")
         column.prop(settings, "frame")
@@ -122,4 +158,9 @@ class ALSAC_PT_dialog(CharacterPanel):
         field = {"TYPED": "dialog", "TEXT": "dialog_text", "FILE": "dialog_file"}[take.dialog_source]
         layout.prop(take, field, text="", placeholder=f"The words of {source.path.name}")
         layout.use_property_split = True
-        layout.prop(take, "language")
+        column = layout.column()
+        column.prop(take, "language")
+        column.prop(take, "speaker", placeholder="Everyone")
+        column.prop(take, "track")
+        if take.track == "NUMBER":
+            column.prop(take, "track_number")

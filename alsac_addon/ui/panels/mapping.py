@@ -10,6 +10,7 @@ from ...rig.summary import summary_of
 from ...scene.characters import Character
 from ...scene.properties import ALSAC_Entry, settings_of
 from .. import pictures
+from ..examples import titled
 from .base import CharacterPanel, message
 
 ROW_HEIGHT = 1.6  # in lines of text
@@ -49,11 +50,14 @@ def _draw_shape(table: UILayout, mapping: Mapping, shape: str, source: str, *, o
     row.template_icon(pictures.picture(mapping.shape_set, shape), scale=ROW_HEIGHT)
     text = row.column(align=True)
     text.scale_y = ROW_HEIGHT / 2
-    text.label(text=f"{shape}  ({pictures.example(mapping.shape_set, shape)})", translate=False)
+    text.label(text=titled(mapping.shape_set, shape), translate=False)
     found = text.row()
     found.active = bool(pose)
     resting = source == mapping.shape_set.shapes[0]
-    found.label(text=described(pose) if pose else "at rest" if resting else f"as {source}", translate=False)
+    found.label(
+        text=described(pose) if pose else "at rest" if resting else f"as {titled(mapping.shape_set, source)}",
+        translate=False,
+    )
     buttons = row.row(align=True)
     buttons.scale_y, buttons.scale_x = ROW_HEIGHT, 1.1
     buttons.operator("alsac.preview_shape", text="", icon="HIDE_OFF", depress=previewed).shape = shape
@@ -75,7 +79,7 @@ def _draw_controls(column: UILayout, context: Context, character: Character, sha
         if not (folded and entry in posed):
             _draw_entry(column.column(align=True), entry, index, character)
     if not entries:
-        message(column, context, f"Pose the face as for {shape} and capture it, or add its controls", "INFO")
+        message(column, context, "Pose the face as for this shape and capture it, or add its controls", "INFO")
     column.operator("alsac.add_control", icon="ADD").shape = shape
 
 

@@ -12,7 +12,7 @@ from .base import CharacterPanel, message, told
 
 
 class ALSAC_PT_voice(CharacterPanel):
-    bl_label = "Voice"
+    bl_label, bl_options = "Voice", {"DEFAULT_CLOSED"}
 
     def draw_for(self, layout: UILayout, context: Context, character: Character) -> None:
         row = layout.row(align=True)

@@ -1,0 +1,41 @@
+"""The lane's place in Blender's editors: its drawing, its clicks and its switch."""
+
+from typing import Any
+
+import bpy
+from bpy.types import Context, Header, KeyMap, KeyMapItem, SpaceDopeSheetEditor
+
+from ...scene.properties import settings_of
+from .. import playing, selection
+from . import painting, waveforms
+
+# Only plain clicks, and each is passed on unless it is on a line.
+CLICKS: tuple[tuple[str, Any, Any], ...] = (
+    ("alsac.drag", "LEFTMOUSE", "PRESS"),
+    ("alsac.lane_menu", "RIGHTMOUSE", "PRESS"),
+    ("alsac.lane_edit", "LEFTMOUSE", "DOUBLE_CLICK"),
+)
+_drawers: list[object] = []
+_items: list[tuple[KeyMap, KeyMapItem]] = []
+
+
+def switch(header: Header, context: Context) -> None:
+    if header.layout and context.scene and settings_of(context.scene).characters:
+        header.layout.prop(settings_of(context.scene), "show_lane", text="", icon="PLAY_SOUND")
+
+
+def install() -> None:
+    _drawers.append(SpaceDopeSheetEditor.draw_handler_add(painting.draw, (), "WINDOW", "POST_PIXEL"))
+    if (manager := bpy.context.window_manager) and (own := manager.keyconfigs.addon):
+        keymap = own.keymaps.new(name="Dopesheet", space_type="DOPESHEET_EDITOR")
+        _items.extend((keymap, keymap.keymap_items.new(*click)) for click in CLICKS)
+
+
+def uninstall() -> None:
+    while _drawers:
+        SpaceDopeSheetEditor.draw_handler_remove(_drawers.pop(), "WINDOW")
+    while _items:
+        keymap, item = _items.pop()
+        keymap.keymap_items.remove(item)
+    for each in (painting, waveforms, playing, selection):
+        each.forget()

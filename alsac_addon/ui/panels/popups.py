@@ -1,0 +1,66 @@
+"""What opens at the pointer: the pictures of the shapes, and the lane's menu."""
+
+from bpy.types import Context, UILayout
+
+from ....engine.shapes import MPEG4
+from ....engine.visemes import VISEMES
+from ...scene.characters import Character
+from ...scene.properties import settings_of
+from .. import pictures, selection
+from ..cursor import cursor_of
+from ..examples import titled
+from .base import CharacterPanel
+
+COLUMNS, PICTURE = 5, 2.4
+
+
+class _Popup(CharacterPanel):
+    bl_region_type, bl_category, bl_ui_units_x = "HEADER", "", 19  # type: ignore[assignment]
+
+
+def _draw_shapes(layout: UILayout, operator: str, current: int | None = None) -> None:
+    grid = layout.grid_flow(row_major=True, columns=COLUMNS, even_columns=True)
+    for viseme, shape in enumerate(VISEMES):
+        cell = grid.column(align=True)
+        over = cell.column()  # a button cannot hold a large picture, so a blank one lies over it and takes no room
+        over.ui_units_y, over.scale_y = 0.01, PICTURE
+        over.operator(operator, text=" ", emboss=False).shape = shape
+        cell.template_icon(pictures.picture(MPEG4, shape), scale=PICTURE)
+        cell.operator(operator, text=titled(MPEG4, shape), depress=viseme == current, translate=False).shape = shape
+
+
+class ALSAC_PT_change_shape(_Popup):
+    bl_label = "Change Shape"
+
+    def draw_for(self, layout: UILayout, context: Context, character: Character) -> None:
+        cursor = cursor_of(context)
+        _draw_shapes(layout, "alsac.change_cue", int(cursor.cues.cues.shapes[cursor.index]))
+
+
+class ALSAC_PT_add_shape(_Popup):
+    bl_label = "Add Cue"
+
+    def draw_for(self, layout: UILayout, context: Context, character: Character) -> None:
+        _draw_shapes(layout, "alsac.add_cue")
+
+
+class ALSAC_PT_lane_menu(_Popup):
+    bl_label = "Lip Sync"
+
+    def draw_for(self, layout: UILayout, context: Context, character: Character) -> None:
+        cursor = cursor_of(context)
+        layout.operator_context = "INVOKE_DEFAULT"
+        if selection.of(cursor.take):
+            row = layout.row(align=True)
+            row.operator("alsac.play", icon="PLAY")
+            row.operator("alsac.type_words", text="Type Words...", icon="FONT_DATA")
+            return
+        _draw_shapes(layout, "alsac.change_cue", int(cursor.cues.cues.shapes[cursor.index]))
+        layout.separator()
+        layout.prop(settings_of(character.scene), "cue_strength", slider=True)
+        row = layout.row(align=True)
+        row.operator("alsac.play", text="Play Word" if cursor.word(cursor.index) else "Play", icon="PLAY")
+        row.operator("alsac.split_cue", icon="ARROW_LEFTRIGHT")
+        row.operator("alsac.delete_cue", text="Delete", icon="TRASH")
+        if cursor.cues.edited[cursor.index]:
+            row.operator("alsac.release_cues", icon="UNLOCKED")
