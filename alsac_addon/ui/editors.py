@@ -1,6 +1,6 @@
 """Blender's editors: finding, opening and redrawing those that show lip sync."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any
 
 import bpy
@@ -8,7 +8,9 @@ from bpy.types import Area, Context, Region, Window
 
 from ...engine.errors import AlsacError
 
+KINDS = {"TIMELINE": ("TIMELINE", "DOPESHEET"), "SEQUENCE_EDITOR": ("SEQUENCE_EDITOR",)}  # that will do for each
 OPENED = 215  # the height of an editor that we open, in pixels at an interface scale of 1
+PAUSE = 0.05  # seconds after each change to the screen. Blender crashes on an area that it has not laid out yet
 MARGIN = 0.03  # of what is framed, each side
 
 
@@ -37,49 +39,54 @@ def redraw(context: Context) -> None:
         main_region(area).tag_redraw()
 
 
-def shown(context: Context, kind: str, mode: Any, least: float) -> Area:
-    """An editor of this kind that is at least so high. With none, one is opened under the 3D view.
-
-    It takes the place of a lower one of that `mode` which lies there.
-    """
+def show(context: Context, mode: Any, least: float = 0, frames: tuple[float, float] | None = None) -> None:
+    """Have an editor that is at least so high show these frames. With none, one is opened under the 3D view."""
     window, screen, scale = context.window, context.screen, interface_scale(context)
-    if not screen or bpy.app.background:
+    if not (window and screen) or bpy.app.background:
         raise AlsacError("There is no window to show it in")
-    own = [area for area in screen.areas if area.type == kind]
-    if high := [area for area in own if main_region(area).height >= least * scale]:
-        return high[0]
+    high = [area for area in screen.areas if area.ui_type in KINDS[mode] and main_region(area).height >= least * scale]
     view = max(screen.areas, key=lambda area: (area.type == "VIEW_3D", area.width * area.height))
-    height = view.height
-    for area in own:
-        if (
-            area.ui_type == mode
-            and (area.x, area.width) == (view.x, view.width)
-            and 0 < view.y - area.y - area.height < 10 * scale
-        ):
-            height += area.height
-            with context.temp_override(window=window, area=area):  # closing takes the window out of the context
+    if not high and (screen.show_fullscreen or view.height < 2 * OPENED * scale):
+        raise AlsacError("There is no room for another editor. Make the 3D view higher, and not full screen")
+
+    def steps() -> Iterator[float]:
+        area = high[0] if high else (yield from _opening(window, view, mode, scale))
+        if frames:
+            _frame(window, area, *frames)
+
+    waits = steps()
+    bpy.app.timers.register(lambda: next(waits, None))
+
+
+def _opening(window: Window, view: Area, mode: Any, scale: float) -> Generator[float, None, Area]:
+    """It takes the place of a lower one of its kind that lies just under the view."""
+    for area in window.screen.areas:
+        if (area.ui_type, area.x, area.width) == (
+            mode,
+            view.x,
+            view.width,
+        ) and 0 < view.y - area.y - area.height < 10 * scale:
+            with bpy.context.temp_override(window=window, area=area):
                 bpy.ops.screen.area_close()
+            yield PAUSE
             break
-    before = set(screen.areas)
-    with context.temp_override(window=window, area=view):
-        bpy.ops.screen.area_split(direction="HORIZONTAL", factor=min(OPENED * scale / height, 0.45))
-    if not (new := set(screen.areas) - before):
-        raise AlsacError("There is no room for another editor. Make the 3D view higher")
-    (area := new.pop()).ui_type = mode
-    for panel in ("show_region_ui", "show_region_channels"):
-        setattr(area.spaces[0], panel, False)
+    before = set(window.screen.areas)
+    with bpy.context.temp_override(window=window, area=view):
+        bpy.ops.screen.area_split(direction="HORIZONTAL", factor=min(OPENED * scale / view.height, 0.49))
+    yield PAUSE
+    area = (set(window.screen.areas) - before).pop()
+    with bpy.context.temp_override(window=window):
+        area.ui_type = mode
+    yield PAUSE
+    with bpy.context.temp_override(window=window, area=area):
+        for panel in ("show_region_ui", "show_region_channels"):
+            setattr(area.spaces[0], panel, False)
+    yield PAUSE
     return area
 
 
-def frame_soon(window: Window, area: Area, first: float, last: float) -> None:
-    """Zoom an editor to these frames, once it has been laid out."""
-    margin = MARGIN * (last - first)
-
-    def frame() -> None:
-        if area in set(areas(bpy.context, "DOPESHEET_EDITOR")):
-            region = main_region(area)
-            left, right = (region.view2d.view_to_region(x, 0, clip=False)[0] for x in (first - margin, last + margin))
-            with bpy.context.temp_override(window=window, area=area, region=region):
-                bpy.ops.view2d.zoom_border(xmin=left, xmax=right, ymin=0, ymax=region.height, wait_for_input=False)
-
-    bpy.app.timers.register(frame, first_interval=0.1)
+def _frame(window: Window, area: Area, first: float, last: float) -> None:
+    region, margin = main_region(area), MARGIN * (last - first)
+    left, right = (region.view2d.view_to_region(x, 0, clip=False)[0] for x in (first - margin, last + margin))
+    with bpy.context.temp_override(window=window, area=area, region=region):
+        bpy.ops.view2d.zoom_border(xmin=left, xmax=right, ymin=0, ymax=region.height, wait_for_input=False)

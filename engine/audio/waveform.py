@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, moving_max
 from ..steps import Steps
 from .downmix import Downmixer
 from .sound import Sound
 
 RATE = 500  # peaks a second
 FULL = 255
+REACH = 2  # peaks each side. Together they span a deep voice's period, which would otherwise show as a comb
 
 
 def outlining(sound: Sound) -> Steps[Array]:
-    """The highest sample in each 1 / RATE seconds, as a byte. The loudest of all is `FULL`."""
+    """The highest sample around each 1 / RATE seconds, as a byte. The loudest of all is `FULL`."""
     downmixer, done = Downmixer(sound.centre), 0
     places, heights = [np.zeros(1, int)], [np.zeros(1, np.float32)]
     for block in filter(len, sound.blocks()):
@@ -23,7 +24,7 @@ def outlining(sound: Sound) -> Steps[Array]:
         yield min(done / sound.rate / max(sound.duration, 1e-3), 1)
     peaks = np.zeros(places[-1][-1] + 1, np.float32)
     np.maximum.at(peaks, np.concatenate(places), np.concatenate(heights))
-    return np.round(peaks / max(peaks.max(), 1e-4) * FULL).astype(np.uint8)
+    return np.round(moving_max(peaks, REACH) / max(peaks.max(), 1e-4) * FULL).astype(np.uint8)
 
 
 def heights(peaks: Array, edges: Array) -> Array:

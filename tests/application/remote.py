@@ -40,8 +40,8 @@ def cursor():
 
 
 def timeline():
-    area = next(area for area in sidebar()["window"].screen.areas if area.type == "DOPESHEET_EDITOR")
-    return {"area": area, "region": next(region for region in area.regions if region.type == "WINDOW")}
+    area = next((area for area in sidebar()["window"].screen.areas if area.type == "DOPESHEET_EDITOR"), None)
+    return area and {"area": area, "region": next(region for region in area.regions if region.type == "WINDOW")}
 
 
 def in_lane(row, seconds):

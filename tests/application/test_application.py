@@ -191,7 +191,7 @@ def test_the_lane_is_clicked_dragged_and_typed_in(blender, shot, tmp_path):
         setup = f"own = scene().alsac\nown.source, own.file, own.draft.voice = 'FILE', {str(LINE)!r}, 'fast'\n"
         window.ask(setup + f"bpy.ops.alsac.import_cues(filepath={str(tmp_path / 'ma.json')!r}), bpy.ops.ed.undo_push()")
         window.click(window.find("show_lane"))
-        window.wait_for("timeline()['region'].view2d.region_to_view(timeline()['region'].width, 0)[0] < 120")
+        window.wait_for("timeline() and 0 < timeline()['region'].view2d.region_to_view(900, 0)[0] < 100")
 
         window.drag(window.in_lane("cues", 0.5), window.in_lane("cues", 0.25))
         assert window.ask(shut) > 0.5 and window.ask("scene().frame_current") < 8
@@ -207,9 +207,9 @@ def test_the_lane_is_clicked_dragged_and_typed_in(blender, shot, tmp_path):
         window.drag(window.in_lane("words", 0.7), window.in_lane("words", 0.9)), window.do("mouseup", 1)
         assert window.ask("cursor().cues.cues.words[0][:2]") == pytest.approx([0.6, 1.2], abs=0.01)
 
-        window.drag(window.in_lane("sound", 1.6), window.in_lane("sound", 2.6)), window.do("mouseup", 1)
+        window.drag(window.in_lane("sound", 1.6), window.in_lane("sound", 2.4)), window.do("mouseup", 1)
         window.wait_for("not bpy.context.screen.is_animation_playing")
-        assert window.ask("scene().frame_current") == 79
+        assert window.ask("scene().frame_current") == 73
         window.do("mousemove", *window.in_lane("sound", 2))
         window.do("click", "--repeat", 2, "--delay", 30, 1)
         window.do("type", "press one button")

@@ -83,4 +83,4 @@ def test_a_click_shows_in_the_waveform_at_any_zoom():
     samples[44_100 * 5 + 50] = -0.3
     peaks = finish(waveform.outlining(Sound.from_samples(samples, 44_100)))
     assert waveform.heights(peaks, np.arange(0, 13, 2.0)).tolist() == [0, 0, 1, 0, 0, 0]
-    assert waveform.heights(peaks, np.array([4.99, 5.0005, 5.001, 5.01, 5.02])).tolist() == [0, 1, 1, 0]
+    assert waveform.heights(peaks, np.array([4.98, 4.99, 5.001, 5.01, 5.02])).tolist() == [0, 1, 1, 0]

@@ -105,8 +105,8 @@ class Sketch:
         self.fill(ink, lefts, np.maximum(rights - 1, lefts + 1), (row.bottom + 1, row.top - 1))
 
     def _label(self, left: float, right: float, row: Row, *texts: str) -> None:
-        """The first that fits, in the middle."""
+        """The first that fits with some room, or else the last if it just does."""
         for text in texts:
-            if (spare := right - left - self.measure(text)) >= 0:
+            if (spare := right - left - self.measure(text)) >= (0 if text is texts[-1] else 2 * PADDING):
                 self.labels.append(Label(round(left + spare / 2), (row.bottom + row.top) / 2, text))
                 return

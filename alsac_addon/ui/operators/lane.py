@@ -53,7 +53,15 @@ def _play(context: Context, cursor: Cursor, span: Span) -> None:
     playing.play(context, math.floor(first), max(math.ceil(last) - 1, math.floor(first) + 1))
 
 
-class ALSAC_OT_drag(Command):
+class _Edit(Command):
+    def keep(self, cursor: Cursor, cues: EditedCues) -> None:
+        if len(cues.cues) != len(cursor.cues.cues):  # the number of the picked cue now means another
+            cursor.keep_on(replace(cursor, cues=cues).cue_at(cursor.time))
+        cursor.store(cues)
+        self.warn(cursor.character.uid)
+
+
+class ALSAC_OT_drag(_Edit):
     """Click to select and hear. Drag a boundary, a cue or a word, or drag over the sound to select a stretch"""
 
     bl_idname, bl_label, bl_options = "alsac.drag", "Move Lip Sync", {"UNDO", "BLOCKING"}
@@ -79,8 +87,7 @@ class ALSAC_OT_drag(Command):
                 cues = cues if cursor.take.silent else _said(cursor, cues, text, (start, end), padded=False)
             except AlsacError as error:
                 self.report({"WARNING"}, f"'{text}' was stretched, but not aligned again: {error}")
-        cursor.store(cues)
-        self.warn(cursor.character.uid)
+        self.keep(cursor, cues)
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         playing.stop()
@@ -89,7 +96,6 @@ class ALSAC_OT_drag(Command):
         self._at, self._cues, self._moving = at, at.cursor.cues, False
         self._character, self._take = at.cursor.character.handle, at.cursor.take.uid
         self._stored = at.cursor.take.cues, at.cursor.take.revision
-        selection.forget()
         _select(at)
         redraw(context)
         manager_in(context).modal_handler_add(self)
@@ -190,7 +196,7 @@ class ALSAC_OT_lane_edit(_AtPointer):
             bpy.ops.wm.call_panel(name="ALSAC_PT_change_shape", keep_open=False)
 
 
-class ALSAC_OT_type_words(Command):
+class ALSAC_OT_type_words(_Edit):
     """Type what is said in the selected stretch, and have its shapes laid along the sound"""
 
     bl_idname, bl_label, bl_property = "alsac.type_words", "Type Words", "text"
@@ -208,8 +214,7 @@ class ALSAC_OT_type_words(Command):
         cursor, span = self._stretch(context)
         if not self.text.strip():
             raise AlsacError("Type the words that are said in the stretch")
-        cursor.store(_said(cursor, cursor.cues, self.text, span, padded=True))
-        self.warn(cursor.character.uid)
+        self.keep(cursor, _said(cursor, cursor.cues, self.text, span, padded=True))
 
     def _stretch(self, context: Context) -> tuple[Cursor, Span]:
         for cursor in cursors(cursor_of(context).character):

@@ -10,7 +10,7 @@ from ..cursor import cursor_of
 from ..lane.layout import TALL_ENOUGH
 from .base import Command, scene_in
 
-FRAMED = 3.0  # seconds around the playhead, in which each cue has room for its name
+FRAMED = 2.5  # seconds around the playhead, in which each cue has room for its name
 
 
 def is_scrubbing(scene: Scene) -> bool:
@@ -33,13 +33,11 @@ class ALSAC_OT_show_lane(Command):
     bl_idname, bl_label, bl_options = "alsac.show_lane", "Edit on the Waveform", set()
 
     def act(self, context: Context) -> None:
-        cursor, scene, window = cursor_of(context), scene_in(context), context.window
+        cursor, scene = cursor_of(context), scene_in(context)
         placement, scale, length = cursor.placement, strips.time_scale(scene), FRAMED * cursor.placement.rate
         first = max(min(scene.frame_current - length / 2, placement.end - length), placement.start)
         settings_of(scene).show_lane = True
-        area = editors.shown(context, "DOPESHEET_EDITOR", "TIMELINE", TALL_ENOUGH)
-        assert window
-        editors.frame_soon(window, area, first * scale, min(first + length, placement.end) * scale)
+        editors.show(context, "TIMELINE", TALL_ENOUGH, (first * scale, min(first + length, placement.end) * scale))
 
 
 class ALSAC_OT_show_sequencer(Command):
@@ -48,7 +46,7 @@ class ALSAC_OT_show_sequencer(Command):
     bl_idname, bl_label, bl_options = "alsac.show_sequencer", "Video Sequencer", set()
 
     def act(self, context: Context) -> None:
-        editors.shown(context, "SEQUENCE_EDITOR", "SEQUENCE_EDITOR", 0)
+        editors.show(context, "SEQUENCE_EDITOR")
         compat.show_in_sequencer(scene_in(context))
 
 

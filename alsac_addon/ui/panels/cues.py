@@ -80,7 +80,7 @@ class ALSAC_UL_cues(UIList):
 
 def _cells(row: UILayout) -> list[UILayout]:
     cells = []
-    for share in (0.18, 0.49, 0.6):
+    for share in (0.17, 0.56, 0.55):
         row = row.split(factor=share, align=True)
         cells.append(row.row(align=True))
     return [*cells, row.row(align=True)]
