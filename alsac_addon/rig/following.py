@@ -14,7 +14,7 @@ from .kinds.shape_keys import keys_of
 from .measure.sliders import Slider, sliders
 from .measure.stage import Loan, Stage
 
-HALVINGS = 10  # in seeking where a control's effect stops growing
+HALVINGS = 15  # in seeking where a control's effect stops growing. A long bone may do all in a hundredth of its way
 EFFORT = 1e-4  # the cost of moving a control, so that of two that do the same none is left to chance
 MISS = 0.25  # a shape whose keys stay further than this from their weights is not one that the controls can make
 

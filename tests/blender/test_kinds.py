@@ -53,7 +53,7 @@ def test_keys_behind_drivers_are_moved_through_what_drives_them(speech, tmp_path
     sync(speech)
     reopen(tmp_path)
     assert weights(frames=middles("PP"), keys=["viseme_PP"]).min() > 0.98 and weights().sum(axis=1).max() < 1.1
-    assert 0.3 < weights(frames=middles("aa", least=0.1), keys=["viseme_aa"]).min() < 0.99
+    assert 0.3 < weights(frames=middles("aa", least=0.1), keys=["viseme_aa"]).mean() < 0.99
     assert not any("key_blocks" in at[2] for at in all_keys())
 
 

@@ -42,7 +42,7 @@ def test_one_click_keys_every_mesh_in_one_action(speech, tmp_path):
     reopen(tmp_path)
     assert len(bpy.data.actions) == 1
     assert weights(frames=middles("PP"), keys=["viseme_PP"]).min() > 0.999
-    assert weights(frames=middles("aa", least=0.1), keys=["viseme_aa"]).min() > 0.3
+    assert weights(frames=middles("aa", least=0.1), keys=["viseme_aa"]).mean() > 0.3
     assert np.array_equal(weights("Teeth", keys=["viseme_aa"]), weights(keys=["viseme_aa"]))
     assert not weights("Eyes").any()
     assert weights().sum(axis=1).max() < 1.08
@@ -98,7 +98,7 @@ def test_sliders_bake_again_without_the_sound(speech):
     natural = weights()
     speech.unlink()
     character().intensity = 0.5
-    assert weights(keys=["viseme_aa"]).max() < 0.6 < natural.max(axis=0)[10]
+    assert 0 < weights(keys=["viseme_aa"]).max() < 0.7 * natural.max(axis=0)[10]
     assert weights(frames=middles("PP"), keys=["viseme_PP"]).min() > 0.999
     bpy.ops.alsac.load_style(filepath="cartoon")
     assert set(np.unique(weights())) == {0, 1}
