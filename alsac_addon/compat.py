@@ -8,6 +8,7 @@ from bpy.types import (
     ID,
     Action,
     AnimData,
+    Area,
     FCurve,
     Modifier,
     NlaStrip,
@@ -103,6 +104,13 @@ def show_in_sequencer(scene: Scene) -> None:
     """From 5.0 a workspace plays no strips until it is told whose."""
     if getattr(bpy.context.workspace, "sequencer_scene", scene) is None:
         setattr(bpy.context.workspace, "sequencer_scene", scene)  # noqa: B010
+
+
+def fold_sides(area: Area) -> None:
+    """Hide an editor's sidebar and its list of channels, where a script can."""
+    for name in ("show_region_ui", "show_region_channels"):
+        if getattr(area.spaces[0], name, False) and not area.spaces[0].is_property_readonly(name):
+            setattr(area.spaces[0], name, False)
 
 
 def may_differ(first: Sound | None, second: Sound | None) -> bool:

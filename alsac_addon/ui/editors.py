@@ -7,6 +7,7 @@ import bpy
 from bpy.types import Area, Context, Region, Window
 
 from ...engine.errors import AlsacError
+from .. import compat
 
 KINDS = {"TIMELINE": ("TIMELINE", "DOPESHEET"), "SEQUENCE_EDITOR": ("SEQUENCE_EDITOR",)}  # that will do for each
 OPENED = 215  # the height of an editor that we open, in pixels at an interface scale of 1
@@ -79,8 +80,7 @@ def _opening(window: Window, view: Area, mode: Any, scale: float) -> Generator[f
         area.ui_type = mode
     yield PAUSE
     with bpy.context.temp_override(window=window, area=area):
-        for panel in ("show_region_ui", "show_region_channels"):
-            setattr(area.spaces[0], panel, False)
+        compat.fold_sides(area)
     yield PAUSE
     return area
 

@@ -17,6 +17,7 @@ from .script import NAME, SCENE_HEADINGS, Written, checked_lines, has_small_lett
 from .subtitles import Line
 
 LISTED = 12  # names, in a message
+_is_mixed = lru_cache(maxsize=1)(has_small_letters)  # it is asked of a whole script for each of its headings
 _NAMED = re.compile(
     r"<v(?:\.[\w.-]{1,60})? +(?P<tag>[^<>\n]{1,60})>"  # WebVTT
     rf"|^(?:[-–> \t]|<[biu]>)*(?:\[(?P<bracket>{NAME})\] *:|(?P<colon>{NAME}) *(?:\([^()\n]{{0,60}}\) *)?:(?!\d))"
@@ -35,8 +36,8 @@ def speeches(text: str) -> list[Line]:
     """The lines, parted wherever a name is given. A speaker goes on until the next is named."""
     lines = checked_lines(text)
     found = [[each for each in _NAMED.finditer(line.text) if _may_name(each, line)] for line in lines]
-    # In a script that marks its names in some other way, "Listen:" is just a word.
-    if any(line.speaker for line in lines) or not all(_is_plain(each) for own in found for each in own):
+    plain = [_is_plain(each) for own in found for each in own] + [False for line in lines if line.speaker]
+    if 2 * sum(plain) < len(plain):  # where names are mostly marked in some other way, "Listen:" is just a word
         found = [[each for each in own if not _is_plain(each)] for own in found]
     result, speaker = [], ""
     for line, names in zip(lines, found, strict=True):
@@ -53,9 +54,6 @@ def _may_name(found: re.Match[str], line: Line) -> bool:
     if not (row := found["heading"]):
         return True
     return not line.span and is_heading(row) and not row.startswith(SCENE_HEADINGS) and _is_mixed(line.text)
-
-
-_is_mixed = lru_cache(maxsize=1)(has_small_letters)
 
 
 def _is_plain(found: re.Match[str]) -> bool:

@@ -7,14 +7,17 @@ import numpy as np
 import pytest
 
 import alsac
+from alsac.alsac_addon.batch.shots import run_shot
 from alsac.alsac_addon.ui import selection
 from alsac.alsac_addon.ui.cursor import cursor_of
 from alsac.alsac_addon.ui.lane import waveforms
 from alsac.alsac_addon.ui.lane.layout import ABOVE, Lane, Part, hit
+from alsac.alsac_addon.ui.lane.painting import colours_of
 from alsac.alsac_addon.ui.lane.sketch import Ink, Sketch
 from alsac.engine.animation.placement import Placement
 from alsac.engine.cues import Word
 from alsac.engine.editing import EditedCues
+from alsac.engine.storage.job_lists import Job
 from scenes import all_keys, character, head, line_samples, needs_strips, peak, stored, sync, told, weights
 from support import TWO_VOICES, names, said, write_wav
 
@@ -65,6 +68,10 @@ def test_a_sketch_is_bounded_by_its_width(frames):
     sketch.add_line(lane.along(Placement(0, 24, 0, 24 * cues.duration)), EditedCues.of(cues), None, None)
     counts = {ink: len(boxes) for ink, boxes in sketch.boxes}
     assert counts[Ink.DOUBTFUL] == 1 and 15 < counts[Ink.CUE] <= 1000 and len(sketch.labels) < 30
+
+
+def test_this_blenders_theme_has_every_colour():
+    assert set(colours_of(bpy.context.preferences.themes[0])) == set(Ink)
 
 
 def test_drags_strength_and_splitting_reach_the_face(scene, ma):
@@ -124,6 +131,14 @@ def test_a_character_is_one_speaker_of_the_dialog(scene, brief):
     character().takes[0].speaker = ""
     bpy.ops.alsac.sync_all()
     assert weights(frames=range(1, 16)).max() > 0.5
+
+
+def test_a_job_names_its_track_and_its_speaker(brief, tmp_path):
+    head()
+    (tmp_path / "talk.txt").write_text("ANN: Pick a voice,\nBOB: press one button")
+    files = {"audio": str(brief), "dialog": str(tmp_path / "talk.txt"), "output": str(tmp_path / "out.blend")}
+    run_shot([Job(object="Head", audio_track="left", dialog_speaker="Ann", **files)])
+    assert character().takes[0].track == "LEFT" and stored().cues.words[-1].text == "voice"
 
 
 def test_a_papagayo_voice_is_imported(tmp_path):

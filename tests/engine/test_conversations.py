@@ -65,3 +65,7 @@ def test_a_papagayo_voice_is_chosen(tmp_path, capsys):
     assert main(["convert", str(path), "-", "--voice", "Eve"]) == 1
     told = capsys.readouterr().err
     assert told.count("first of 2 voices: Ann, Bob") == 1 and "no voice 'Eve'" in told
+
+
+def test_a_title_does_not_hide_the_names():
+    assert {"Ann", "Bob"} <= set(speakers_in(f"THE TALK\n\n{SCRIPTS['colons']}"))

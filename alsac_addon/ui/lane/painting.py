@@ -31,7 +31,7 @@ def draw() -> None:
 def paint(sketch: Sketch, theme: Theme) -> None:
     gpu.state.blend_set("ALPHA")
     if sketch.boxes:
-        _paint_boxes(sketch.boxes, _colours(theme))
+        _paint_boxes(sketch.boxes, colours_of(theme))
     for viseme, boxes in sketch.pictures.items():
         _paint_pictures(viseme, np.array(boxes))
     gpu.state.blend_set("NONE")
@@ -49,7 +49,7 @@ def _text(theme: Theme) -> Colour:
     return _rgb(theme.dopesheet_editor.space.text_hi)
 
 
-def _colours(theme: Theme) -> dict[Ink, tuple[float, ...]]:
+def colours_of(theme: Theme) -> dict[Ink, tuple[float, ...]]:
     """Keys that lie under the lane show through it."""
     interface, text = theme.user_interface, _text(theme)
     chosen = _rgb(interface.wcol_list_item.inner_sel)

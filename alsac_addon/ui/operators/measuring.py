@@ -18,8 +18,8 @@ from ...scene import characters
 from ...scene.characters import Character
 from ...sync import checking, live, status
 from ...sync.report import Message, Report
-from ..pointing import Point, pointed_at, view_under
 from ..editors import redraw
+from ..pointing import Point, pointed_at, view_under
 from .base import Command, LongCommand, Outcome, has_window, manager_in
 
 HINTS = (
