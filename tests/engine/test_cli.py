@@ -115,7 +115,7 @@ def test_a_killed_run_resumes_unless_its_settings_changed(run, folder, tmp_path,
         recognize.open_sound,
     )
 
-    def kill(path):
+    def kill(path, _track):
         if path.name == "solo.wav":
             raise KeyboardInterrupt
         return real(path)
