@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import time
 import zipfile
 from dataclasses import replace
 
@@ -110,7 +111,10 @@ def test_a_new_user_syncs_tunes_edits_trains_cancels_and_undoes(blender, shot, t
         assert window.ask(widest) < 0.6 * before
 
         window.ask("bpy.ops.alsac.delete_cue(index=3)")
-        window.click((left + 60, window.find("output", across=0.7)[1] + 34))  # opens Voice
+        style = window.find("intensity")[1] - 58
+        window.click((left + 60, style))  # closes Style
+        time.sleep(1)  # the panels slide
+        window.click((left + 60, style + 28))  # opens Voice
         window.click((left + 60, window.find("steadiness")[1] + 32))  # opens Training
         window.click(window.find("alsac.learn"))
         window.wait_for("scene().alsac.characters[0].voice_file")
@@ -165,7 +169,7 @@ def test_a_ball_gets_a_mouth_from_two_clicks(blender, shot, tmp_path):
     try:
         window.open_tab()
         emptied = "for obj in [o for o in scene().objects if o.type == 'MESH']: bpy.data.objects.remove(obj)\n"
-        window.ask(emptied + "bpy.ops.mesh.primitive_uv_sphere_add(segments=64, ring_count=48)")
+        window.ask(emptied + "bpy.ops.mesh.primitive_uv_sphere_add(segments=64, ring_count=48), bpy.ops.ed.undo_push()")
         window.click(window.find("make_shapes"))
         window.wait_for("len(bpy.context.window.modal_operators)")
         for corner in ((-0.3, -0.9, -0.3), (0.3, -0.9, -0.3)):
@@ -173,9 +177,8 @@ def test_a_ball_gets_a_mouth_from_two_clicks(blender, shot, tmp_path):
         window.wait_for("len(bpy.data.shape_keys) and bpy.context.object.data.shape_keys is not None")
         assert window.ask("len(bpy.context.object.data.shape_keys.key_blocks)") == 15
         window.do("key", "ctrl+z")
-        assert "Traceback" not in window.log and not window.ask(
-            "bpy.context.object and bpy.context.object.data.shape_keys"
-        )
+        assert window.ask("bpy.context.object.name, bpy.context.object.data.shape_keys") == ["Sphere", None]
+        assert "Traceback" not in window.log
     finally:
         window.close()
 
