@@ -18,8 +18,9 @@ from ...scene import characters
 from ...scene.characters import Character
 from ...sync import checking, live, status
 from ...sync.report import Message, Report
+from ..editors import redraw
 from ..pointing import Point, pointed_at, view_under
-from .base import Command, LongCommand, Outcome, has_window, manager_in, redraw
+from .base import Command, LongCommand, Outcome, has_window, manager_in
 
 HINTS = (
     "Click one corner of the mouth, or its middle. Esc cancels",
