@@ -14,12 +14,14 @@ RUN = $(VENV)/bin/python
 # What bpy links against, on a Debian without a desktop.
 LIBRARIES = libegl1 libgl1 libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1
 
-.PHONY: demo test test-application lint zip bench voices
+.PHONY: ready demo test test-application lint zip bench voices
 
 demo: $(VENV)/.bpy
 	$(RUN) -m recipes.demo build/demo
 
-test: $(VENV)/.bpy $(VENV)/.test build/mediapipe
+ready: $(VENV)/.bpy $(VENV)/.test build/mediapipe
+
+test: ready
 	$(RUN) -m pytest -p no:pytest-blender $(TESTS)
 
 test-application: $(VENV)/.test

@@ -16,6 +16,7 @@ SHIPPED = (
     "LICENSE",
     "README.md",
     "alsac_addon",
+    "docs",
     "engine",
     "presets",
 )

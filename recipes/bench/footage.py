@@ -36,7 +36,7 @@ METHODS = {
 
 
 def under_music(samples: Array, music: Sequence[Array], chance: np.random.Generator) -> Array:
-    piece = music[chance.integers(len(music))]
+    piece = music[int(chance.integers(len(music)))]
     excerpt = piece.take(chance.integers(len(piece)) + np.arange(len(samples)), mode="wrap")
     return samples + excerpt * samples.std() / excerpt.std() * 10 ** (LOUDER / 20)
 

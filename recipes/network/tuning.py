@@ -50,6 +50,29 @@ def pricing(voice: Profile) -> Network:
 
 
 TUNINGS = {
-    "default": Tuning(0.4, 1.0, 0.15, 0.2, {"PP": 0.3}, {}, Boundaries(), 1.0, 0.0, 0.0, 0.3),
-    "fast": Tuning(0.4, 1.0, 0.15, 0.2, {"PP": 0.3}, {}, Boundaries(), 1.0, 0.0, 0.0),
+    "default": Tuning(
+        grammar_weight=0.1,
+        change_penalty=0.2,
+        prior_weight=0.25,
+        spill=0.3,
+        bonuses={"PP": 0.55, "FF": 0.6, "ou": 0.3, "oh": 0.3},
+        also={"ax": {"ou": 0.6}, "ao": {"aa": 0.1}},
+        boundaries=Boundaries(trust=0.6, starts={"DD": -0.35, "kk": -0.35, "sil": 0.7}, ends={"DD": 0.35, "kk": 0.35}),
+        alike=1.0,
+        doubt=0.6,
+        vouched=3.0,
+        share=0.15,
+    ),
+    "fast": Tuning(
+        grammar_weight=0.2,
+        change_penalty=0.6,
+        prior_weight=0.25,
+        spill=0.3,
+        bonuses={"ou": 0.3},
+        also={"ax": {"ou": 0.6}, "ao": {"aa": 0.1}},
+        boundaries=Boundaries(trust=0.6, starts={"DD": -0.35, "kk": -0.35, "sil": 0.7}, ends={"DD": 0.35, "kk": 0.35}),
+        alike=1.0,
+        doubt=0.2,
+        vouched=3.0,
+    ),
 }

@@ -1,6 +1,8 @@
 """The zip in the real application: installed, run from a shell, and clicked on."""
 
 import json
+import posixpath
+import re
 import shutil
 import time
 import zipfile
@@ -41,12 +43,41 @@ def shot(launch, tmp_path):
 def test_the_zip_is_small_and_valid(launch, archive):
     result = launch("-c", "extension", "validate", archive)
     assert result.returncode == 0 and "Success" in result.stdout
-    assert archive.stat().st_size < 30e6
+    assert archive.stat().st_size < 25e6
     assert not [
         name
         for name in zipfile.ZipFile(archive).namelist()
         if name.startswith(("tests", "recipes")) or name.endswith(".whl")
     ]
+
+
+def test_no_page_in_the_zip_has_a_dead_link(archive):
+    with zipfile.ZipFile(archive) as file:
+        pages = {name: file.read(name).decode() for name in file.namelist() if name.endswith(".md")}
+        names = set(file.namelist())
+    for page, text in pages.items():
+        for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+            target = posixpath.normpath(posixpath.join(posixpath.dirname(page), path)) if path else page
+            assert target in names, (page, path)
+            headings = re.findall(r"(?m)^#+ (.*)", pages.get(target, "").lower())
+            assert not anchor or anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], anchor
+
+
+def test_an_upgrade_keeps_presets_and_voices(launch, archive, tmp_path):
+    with zipfile.ZipFile(archive) as new, zipfile.ZipFile(tmp_path / "older.zip", "w") as old:
+        for name in new.namelist():
+            old.writestr(name, re.sub(rb'(?m)^version = ".*"', b'version = "0.1.0"', new.read(name), count=1))
+    select = "import bpy; bpy.data.objects['Cube'].select_set(True); ops = bpy.ops.alsac; "
+    scripts = (
+        "bpy.context.scene.alsac.draft.intensity = 0.25; ops.save_style(name='Mine'); ops.new_voice(method='gaussian')",
+        "ops.load_style(filepath=MINE); ops.open_voice(filepath=ACTOR); "
+        "print('KEPT', bpy.context.scene.alsac.characters[0].intensity)",
+    )
+    for version, script in zip((tmp_path / "older.zip", archive), scripts, strict=True):
+        assert launch("-c", "extension", "install-file", "-r", "user_default", "--enable", version).returncode == 0
+        mine, actor = (str(next((tmp_path / "user").rglob(name), "")) for name in ("[Mm]ine.json", "Actor.alsc"))
+        result = launch("-b", "--python-expr", f"MINE, ACTOR = {mine!r}, {actor!r}; {select}{script}")
+    assert "KEPT 0.25" in result.stdout, result.stderr
 
 
 @pytest.mark.parametrize("way", ["script", "command"])

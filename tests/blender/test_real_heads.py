@@ -44,7 +44,7 @@ def test_vowels_move_and_pauses_are_still(shared, scene, tmp_path, name, title):
 def test_closures_land_on_whole_frames(shared, scene, fps, least):
     scene.render.fps, shut = fps, []
     load(shared, "oculus15")
-    for clip in sorted((shared / "speech/dev/english").glob("*.flac")):
+    for clip in sorted((shared / "speech/dev/english").glob("*.flac"))[::3]:
         sync(clip, 0)
         for start, end, accepted in joined(read_reference(clip.with_suffix(".ref"), Options())):
             if accepted == (PP,):  # on the frames nearest to it

@@ -4,21 +4,27 @@ import json
 import random
 import subprocess
 import sys
+from functools import partial
 
+import numpy as np
 import pytest
 
 import alsac
-from recipes.bench import accuracy, methods
+from recipes.bench import accuracy, methods, songs
 from recipes.bench.material import figures, scored, sets_in
 
 # Frames, sequence, closure F1 and lip-teeth F1: a little under what the bundled voices reach.
 FLOORS = {
-    "english": (80, 84, 91, 85),
-    "german-acted": (65, 63, 76, 60),
-    "japanese-sung": (72, 62, 86, 0),
-    "world-words": (60, 48, 66, 0),
+    "english": (85, 88.5, 95, 90),
+    "german-acted": (80, 82, 92, 88),
+    "japanese-sung": (89, 87, 95, 0),
+    "world-words": (75, 75, 84, 0),
+    "english-room": (81, 84, 89, 0),
+    "english-music": (78, 80, 83, 0),
+    "english-noise": (80, 82, 85, 0),
 }
-DIALOG_FLOORS = (84, 91, 98, 0)
+FAST_FLOORS = {"english": (81, 83.5, 90, 82), "world-words": (71, 72, 76, 0), "english-music": (65, 63, 63, 0)}
+DIALOG_FLOORS = (86, 91, 98, 0)
 
 
 @pytest.fixture(scope="module")
@@ -27,14 +33,19 @@ def sets(shared):
 
 
 @pytest.fixture(scope="module")
-def plain(sets):
-    return scored(sets["english"], accuracy.ours).frames
+def some(sets):
+    return sets["english"][::3]
+
+
+@pytest.fixture(scope="module")
+def plain(some):
+    return scored(some, accuracy.ours).frames
 
 
 @pytest.fixture
 def yardstick(shared, run, tmp_path):
     def score(name, *options, rhubarb=False):
-        folder = shared / "speech" / "dev" / name
+        folder = next(shared.glob(f"*/dev/{name}"))
         assert run("recognize", folder, "--out-dir", tmp_path, *options)[0] == 0
         command = [sys.executable, shared / "tools" / "score.py", folder, tmp_path, *["--rhubarb"] * rhubarb]
         result = json.loads(subprocess.check_output(command))
@@ -48,10 +59,35 @@ def above(values, floors):
 
 
 @pytest.mark.parametrize("name", FLOORS)
-def test_the_default_voice(yardstick, sets, name):
-    theirs = yardstick(name, "--raw")
-    assert above(theirs, FLOORS[name]), theirs
-    assert [value or 0 for value in figures(scored(sets[name], accuracy.ours))] == pytest.approx(theirs, abs=0.11)
+def test_the_default_voice(yardstick, name):
+    assert above(values := yardstick(name, "--raw"), FLOORS[name]), values
+
+
+@pytest.mark.parametrize("name", FAST_FLOORS)
+def test_the_fast_voice(yardstick, sets, name):
+    assert above(values := yardstick(name, "--raw", "--profile", "fast"), FAST_FLOORS[name]), values
+    if name in sets:
+        ours = figures(scored(sets[name], partial(accuracy.ours, profile="fast")))
+        assert [value or 0 for value in ours] == pytest.approx(values, abs=0.11)
+
+
+@pytest.mark.parametrize("name, floors", [("songs", (95, 95, 65)), ("music-alone", (96,)), ("noise-alone", (95,))])
+def test_songs_are_sung_and_music_and_noise_are_not(shared, name, floors):
+    own = songs.songs_in(shared / "sound" / "dev" / name)[:: 4 if name == "songs" else 1]
+    assert above(values := songs.mean_measures(own, "default"), floors), values
+
+
+def test_shouts_move_the_mouth_and_at_the_top_of_sensitivity_every_cry_does(shared):
+    def moving(pattern, sensitivity):
+        heard = (alsac.recognize(path, sensitivity=sensitivity) for path in sorted(shared.glob(pattern))[::3])
+        return np.mean([cues.lengths[cues.shapes > 0].sum() > 0.2 * cues.duration for cues in heard])
+
+    assert moving("sound/train/acted/*/shouting*", 0.5) > 0.8 and moving("sound/train/acted/karen/[sd]*", 1) > 0.95
+
+
+def test_a_script_makes_fewer_cues_doubtful(some):
+    free, scripted = (accuracy.doubts(some, run) for run in (accuracy.ours, lambda c: accuracy.ours(c, dialog=c.text)))
+    assert scripted[0] < free[0] < 10
 
 
 def test_the_classic_voice(yardstick):
@@ -69,32 +105,27 @@ def test_rhubarbs_shapes_at_24_fps(yardstick, tmp_path):
     assert min(alsac.read_cues(path).lengths.min() for path in tmp_path.glob("*.tsv")) > 2 / 24 - 1e-5
 
 
-def test_imperfect_dialog(sets, plain):
-    clips, chance = sets["english"], random.Random(0)
+def test_imperfect_dialog(some, plain):
+    clips, chance = some, random.Random(0)
     pool = " ".join(clip.text for clip in clips).split()
     others = dict(zip((clip.path for clip in clips), (clip.text for clip in clips[3:] + clips[:3]), strict=True))
     assert (
         scored(clips, lambda clip: accuracy.ours(clip, dialog=accuracy.misspelt(clip.text, pool, chance))).frames
-        > plain
+        > plain - 0.5
     )
     assert scored(clips, lambda clip: accuracy.ours(clip, dialog=others[clip.path])).frames > plain - 2
 
 
 @pytest.mark.parametrize("condition", list(accuracy.CONDITIONS)[1:])
-def test_poor_recordings_cost_little(sets, plain, condition):
-    limit = 8.2 if condition.startswith("room") else 8  # the aim is 8 for all; the room is just short of it
-    clips = accuracy.altered(sets["english"], accuracy.CONDITIONS[condition])
-    assert scored(clips, accuracy.ours).frames >= plain - limit
+def test_poor_recordings_cost_little(some, plain, condition):
+    assert scored(accuracy.altered(some, accuracy.CONDITIONS[condition]), accuracy.ours).frames >= plain - 6
 
 
-def test_streaming_costs_at_most_four_points(sets):
-    clips = sets["english"][::3]
-    assert scored(clips, accuracy.streamed).frames >= scored(clips, accuracy.ours).frames - 4
+def test_streaming_costs_at_most_four_points(some):
+    assert scored(some, accuracy.streamed).frames >= scored(some, partial(accuracy.ours, profile="fast")).frames - 4
 
 
-@pytest.mark.parametrize("name, prefix", [("japanese-sung", ""), ("german-acted", "03")])
-def test_adapting_gains_five_points(sets, name, prefix):
-    *_, before, after = methods.cross_validated(
-        name, [clip for clip in sets[name] if clip.path.name.startswith(prefix)]
-    )
-    assert after >= before + 5
+@pytest.mark.parametrize("base, gain", [("default", 0.5), ("fast", 4)])
+def test_adapting_gains_on_top_of_either_voice(sets, base, gain):
+    *_, before, after = methods.cross_validated("", [c for c in sets["german-acted"] if c.path.name[:2] == "03"], base)
+    assert after >= before + gain

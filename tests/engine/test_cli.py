@@ -140,7 +140,7 @@ def test_shards_cover_everything_once(run, folder, tmp_path):
 def test_standard_input_is_streamed(run, line, monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO((line * 32767).astype("<i2").tobytes())))
     (tmp_path / "live.tsv").write_text(run("recognize", "-")[1])
-    assert agreement(alsac.recognize(LINE), alsac.read_cues(tmp_path / "live.tsv")) > 80
+    assert agreement(alsac.recognize(LINE, profile="fast"), alsac.read_cues(tmp_path / "live.tsv")) > 80
 
 
 def test_score_prints_htk_figures_and_a_confusion_table(run, tmp_path):

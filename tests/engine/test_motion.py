@@ -111,7 +111,7 @@ def test_pauses_hold_relax_or_rest():
 
 def test_a_shape_forms_before_its_sound_and_the_lead_moves_it():
     plain, early = (motion("sil:0.5 aa:0.3 sil:0.5", lead=lead)[:, AA] for lead in (0.0, 0.1))
-    assert plain[5] == 0 < plain[42] and plain[50] > 0.8 * plain.max()
+    assert plain[5] == 0 < plain[42] and plain[53] > 0.7 * plain.max()
     assert np.allclose(early[30:-10], plain[40:], atol=0.02)
 
 

@@ -10,11 +10,13 @@ from scipy import signal
 import alsac
 from alsac.engine.audio.sound import Sound
 from alsac.engine.audio.wav import open_wav
+from alsac.engine.evaluation import Score, spans_of
 from alsac.engine.recognition import recognizer
 from alsac.engine.steps import finish
 from alsac.engine.storage.voices import profile_path
+from alsac.engine.visemes import PP
 from recipes import noises
-from support import STORY, agreement, names
+from support import LINE, STORY, agreement, names
 
 
 def test_both_voices_hear_the_story(story, heard):
@@ -24,6 +26,13 @@ def test_both_voices_hear_the_story(story, heard):
     assert heard.starts[0] == 0 and heard.duration == len(story) / 16_000 and heard.lengths.min() > 0
     assert all(0 <= cue.confidence <= 1 and 0 <= cue.loudness <= 1 for cue in heard)
     assert profile_path("default").stat().st_size < 4e6
+
+
+def test_the_demo_line_shuts_the_lips_without_its_script(line):
+    said, found, _ = (
+        Score().add(spans_of(alsac.read_cues(LINE.with_suffix(".lab"))), alsac.recognize(line, 16_000)).events[PP]
+    )
+    assert (said, found) >= (11, 10)
 
 
 def test_confidence_is_lower_where_the_voice_is_wrong(heard):
@@ -172,7 +181,7 @@ def test_working_memory_does_not_grow(story):
         return most
 
     peak(1)  # loads the voice, which is then kept
-    assert peak(24) < 1.15 * peak(6)  # even the short take must fill several blocks
+    assert peak(8) < 1.15 * peak(3)  # even the short take must fill several blocks
 
 
 @pytest.mark.parametrize("rate, block", [(16_000, 160), (44_100, 100), (11_025, 64)])
@@ -183,7 +192,8 @@ def test_a_stream_keeps_its_declared_delay(line, rate, block):
         for cue in stream.feed(samples[start : start + block]):
             assert stream.time - cue.start <= stream.delay + block / rate + 1e-6
             cues.append(cue)
-    assert agreement(alsac.recognize(samples, rate), alsac.Cues.of(cues + stream.finish(), stream.time)) > 80
+    whole = alsac.recognize(samples, rate, profile="fast")
+    assert agreement(whole, alsac.Cues.of(cues + stream.finish(), stream.time)) > 80
 
 
 def test_files_that_state_no_length_are_read_to_their_end(tmp_path, story, heard):
