@@ -36,6 +36,10 @@ class Mesh:
         ends = self.points[np.array([INNER_LIPS, CORNERS, JAW, EYES])]
         return np.asarray(np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1))
 
+    def likeness(self, pixels: Array) -> Array:
+        """The colours of the head above the nose, very coarsely: the same from picture to picture, until a cut."""
+        return np.asarray(self.view.seen(pixels, 32)[4:16, 4:28].reshape(2, 6, 4, 6, 3).mean(axis=(1, 3)))
+
     def look(self, pixels: Array) -> Array:
         """The mouth's colour and its contrast, as logs of the nose's brightness. Whatever covers it changes them."""
         eyes = np.diff(self.points[EYES, :2], axis=0)[0]

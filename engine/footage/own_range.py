@@ -10,7 +10,7 @@ QUICK, SLOW = 0.7, 5.0  # rows over which moving lips are smoothed, and still on
 REST, TOUCHING = (0, 50, 8), 1.5  # percentiles; and mm, beyond which lips were never shut
 # Between these percentiles lies an actor's range, which becomes this many widths. One that is less than so many mm
 # is taken to be that, or a face that hardly moves would be blown up into speech.
-RANGE, USUAL, LEAST = (4, 96), np.array([0.31, 0.17, 0.17]), np.array([5.0, 5.0, 5.0])
+RANGE, USUAL, LEAST = (4, 96), np.array([0.31, 0.17, 0.17]), np.array([6.0, 5.0, 5.0])
 
 
 def normalised(lips: Array) -> Array:

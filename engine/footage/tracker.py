@@ -17,6 +17,7 @@ from .pictures import Footage, Picture, Pictures, View
 MOST_FACES = 4
 GLANCE = 8  # pictures between two looks for more faces, while any is in sight
 JUMP = 0.08  # of its view: a face that has moved further is looked at again from where it now is
+ANOTHER = 12.0  # of 255: a face whose colours differ by more from one picture to the next is someone else's
 SMALLEST = 40.0  # pixels of a face's view
 EYES_APART = 90.0  # mm between the outer corners, as every face is taken to be
 STEADY = 3.0  # pictures over which that distance is smoothed
@@ -26,11 +27,16 @@ SIGHTING = np.dtype([("time", "f4"), ("lips", "f4", 3), ("eyes", "f4", (1,)), ("
 @dataclass(eq=False)
 class _Face:
     view: View
+    likeness: Array
     numbers: "array[float]" = field(default_factory=lambda: array("f"))
 
     def see(self, picture: Picture, mesh: Mesh) -> None:
-        self.view = mesh.view
+        self.view, self.likeness = mesh.view, mesh.likeness(picture.pixels)
         self.numbers.extend([picture.time, *mesh.lengths, *mesh.look(picture.pixels), *self.view])
+
+    def may_be(self, picture: Picture, mesh: Mesh, *, lately: bool = True) -> bool:
+        most = ANOTHER if lately else 2 * ANOTHER
+        return self.view.overlaps(mesh.view) and abs(mesh.likeness(picture.pixels) - self.likeness).mean() < most
 
     def sightings(self) -> Array:
         """With the lips in mm, so that leaning in changes nothing."""
@@ -56,7 +62,7 @@ def _following(pictures: Pictures, start: float, length: float) -> Steps[list[Ar
             glances = cycle([view for level in levels for view in level])
         was, in_sight = in_sight, []
         for face in was:
-            if (mesh := settled(picture.pixels, face.view)) and _is_new(mesh.view, in_sight):
+            if (mesh := settled(picture.pixels, face.view)) and _is_new(mesh.view, in_sight) and face.may_be(picture, mesh):
                 face.see(picture, mesh)
                 in_sight.append(face)
         if fresh:
@@ -75,8 +81,8 @@ def _following(pictures: Pictures, start: float, length: float) -> Steps[list[Ar
         for _, view in sorted(found, reverse=True):
             room = len(in_sight) < MOST_FACES and _is_new(view, in_sight)
             if room and (mesh := _first_sight(picture.pixels, view)) and _is_new(mesh.view, in_sight):
-                known = (face for face in reversed(faces) if face not in in_sight and face.view.overlaps(mesh.view))
-                in_sight.append(face := next(known, None) or _Face(view))
+                known = (face for face in reversed(faces) if face not in in_sight and face.may_be(picture, mesh, lately=face in was))
+                in_sight.append(face := next(known, None) or _Face(view, mesh.likeness(picture.pixels)))
                 faces = [*(other for other in faces if other is not face), face]
                 face.see(picture, mesh)
         yield done

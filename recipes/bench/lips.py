@@ -1,7 +1,9 @@
 """How closely a baked head moves like the person who spoke. Needs bpy."""
 
+import io
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -79,7 +81,8 @@ class Head:
 
         settings = self._scene.alsac
         settings.source, settings.file, settings.frame = "FILE", str(sound), settings.frame + 2000
-        key()
+        with redirect_stdout(io.StringIO()):
+            key()
         lips, points = [], np.empty(self._rest.size, np.float32)
         for frame in range(settings.frame - MOST_LATE, settings.frame + frames + MOST_LATE):
             self._scene.frame_set(frame)

@@ -8,6 +8,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
+import numpy as np
+from numpy.random import default_rng
+
 import alsac
 from alsac.engine.features.frontend import lip_frames
 from alsac.engine.recognition.profile import Profile
@@ -20,6 +23,7 @@ from alsac.engine.training.trainer import METHODS
 
 BEST = Settings("hmm", lips=True)
 EVERY, NATURAL_TIMES = 3, 4  # one speaker's read sentences must not drown the little natural speech that there is
+AJAR = 0.025  # in widths; on other faces, shut lips may seem this far apart
 
 
 def example(path: Path) -> Example:
@@ -30,7 +34,9 @@ def example(path: Path) -> Example:
 
 def lessons(faces: Path) -> list[Example]:
     read, natural = (sorted((faces / name).glob("*.lips")) for name in ("grid", "natural"))
-    return [*map(example, read[::EVERY]), *list(map(example, natural)) * NATURAL_TIMES]
+    examples, random = [*map(example, read[::EVERY]), *list(map(example, natural)) * NATURAL_TIMES], default_rng(0)
+    ajar = (each.frames.spectrum + np.array([AJAR * random.random() ** 2, 0, 0], "f4") for each in examples)
+    return [replace(each, frames=replace(each.frames, spectrum=own)) for each, own in zip(examples, ajar, strict=True)]
 
 
 def trained(examples: Sequence[Example], settings: Settings) -> Profile:

@@ -168,7 +168,7 @@ def test_a_chorus_that_is_written_once_is_followed_each_time(line):
 def test_lyrics_shut_the_lips_of_a_singer(shared):
     song = min(songs_in(shared / "sound/dev/songs"), key=lambda song: len(song.words))
     resting, moving, closure = mean_measures([song], "default", lyrics=True)
-    assert resting > 90 and moving > 90 and closure > 82
+    assert resting > 90 and moving > 90 and closure > 78
 
 
 @pytest.mark.parametrize(

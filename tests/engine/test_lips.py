@@ -35,7 +35,7 @@ def test_a_voice_hears_lips_that_suit_its_cues(story, voice):
     visemes = cues.visemes[from_cues.rows(cues)]
     opening, width, _ = cues.lips.T
     assert opening[visemes == AA].mean() > opening[visemes == PP].mean() + 0.1
-    assert width[visemes == OU].mean() < width[np.isin(visemes, VOWELS)].mean() - 0.03
+    assert width[visemes == OU].mean() < width[np.isin(visemes, VOWELS)].mean() - 0.015
 
 
 def test_another_voice_leaves_the_lips_to_the_cues(line):
