@@ -43,7 +43,7 @@ class Cues:
     notes: tuple[str, ...] = ()  # what the user should know of how these came about
     lips: Array | None = None  # a `lips.track`, from a voice that hears them
     seen: Array | None = None  # another, of the actor's own lips in footage
-    pinned: Array | None = None  # which cues the animator has picked out, and must be shown however brief
+    pinned: Array | None = None  # whose shapes the animator has chosen, and must be shown however brief
     strength: Array | None = None  # a factor on each cue's shape, if the animator has set any
     sound: str = ""  # its path, if they are from a cue file that names it
     voices: tuple[str, ...] = ()  # all of that file's, if these are one of several

@@ -78,7 +78,7 @@ def press_lips(
 
 
 def pinned(cues: Cues, frames: int, fps: float) -> Array:
-    """How far each frame is that of a cue which the animator has picked out. The nearest one always is."""
+    """How far each frame is that of a cue whose shape the animator has chosen. The nearest one always is."""
     start, end = cues.starts[cues.pins] - 0.5 / fps, cues.ends[cues.pins] + 0.5 / fps
     _, frame, formed = envelopes(np.array([start - 1 / fps, start, end, end + 1 / fps]), frames, fps)
     result = np.zeros(frames)

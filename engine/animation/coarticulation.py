@@ -50,15 +50,29 @@ def strengths(cues: Cues) -> Array:
     return np.select(kinds, [np.maximum(opening, LEAST_ROUNDING), opening, TONGUE_OWN], CONSONANT)
 
 
-def at_own_strength(weights: Array, cues: Cues, fps: float) -> Array:
-    """Frames by shapes, with each cue that the animator gave a strength scaled by it, over a frame each side."""
+def at_own_strength(weights: Array, cues: Cues, shapes: Array, pressed: Array, fps: float) -> Array:
+    """Frames by shapes, with each cue that the animator gave a strength scaled by it, over a frame each side.
+
+    Lips that are `pressed` for a neighbour stay so. Where the mouth can go no further, other shapes make room.
+    """
     if not len(rows := np.flatnonzero(cues.strengths != 1)):
         return weights
     start, end, frames = cues.starts[rows] - 0.5 / fps, cues.ends[rows] + 0.5 / fps, len(weights)
-    cue, frame, formed = envelopes(np.array([start - 1 / fps, start, end, end + 1 / fps]), frames, fps)
-    change = np.bincount(frame, formed * (cues.strengths[rows][cue] - 1), frames)
+    index, frame, formed = envelopes(np.array([start - 1 / fps, start, end, end + 1 / fps]), frames, fps)
+    cue = rows[index]
+    formed *= np.where(np.isin(cues.visemes[cue], CONTACTS), 1, 1 - pressed[frame])
+    change = np.bincount(frame, formed * (cues.strengths[cue] - 1), frames)
     result = weights * (1 + change / np.maximum(np.bincount(frame, formed, frames), 1))[:, None]
-    return result / np.maximum(result[:, 1:].sum(axis=1, keepdims=True), 1)
+    raised = np.zeros(weights.shape, bool)
+    raised[frame[cues.strengths[cue] > 1], shapes[cue[cues.strengths[cue] > 1]]] = True
+    room = np.maximum(weights[:, 1:].sum(axis=1, keepdims=True), 1)
+    own = _at_most((result * raised)[:, 1:], room)
+    result[:, 1:] = own + _at_most((result * ~raised)[:, 1:], room - own.sum(axis=1, keepdims=True))
+    return result
+
+
+def _at_most(weights: Array, total: Array) -> Array:
+    return weights * np.clip(total / np.maximum(weights.sum(axis=1, keepdims=True), 1e-12), 0, 1)
 
 
 def borrow_lips(cues: Cues, poses: Array) -> Array:

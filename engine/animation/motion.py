@@ -22,7 +22,7 @@ from .timing import hold_short_pauses, lead
 VERSION = 2  # of the motion. Raise it when the passes change, and Bake keys lines again that are otherwise up to date
 BLUR = 0.4  # of the seconds by which a style is softer than the usual one
 HANDOVER = 4  # rows of a track, twice over, in which the sound takes over from the picture
-PINNED_HOLD = 0.7  # how far a cue that the animator has picked out holds to its own shape, whatever lips suggest
+PINNED_HOLD = 0.7  # how far a shape that the animator has chosen holds to itself, whatever lips suggest
 STIRRED = (0.12, 0.28)  # of the widest opening: in a pause, an actor's lips are followed once they part this far
 
 
@@ -56,14 +56,14 @@ class Mouth:
 
 def shape_weights(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: float) -> Array:
     """Frames by shapes, for a mouth that can mix its shapes. The passes in order."""
-    shape_set, cues = mouth.shape_set, hold_short_pauses(in_shapes(cues, MPEG4))
+    shape_set, given = mouth.shape_set, in_shapes(cues, MPEG4)
+    cues = hold_short_pauses(replace(given, strength=None))  # a strength only scales what all the passes make
     cues = FLICKER[style.flicker](cues, style.min_hold)
     lips = following.in_spans(following.usual_lips(shape_set) if mouth.lips is None else mouth.lips)
     (wanted, stirred), cues = _wanted_lips(cues, style, frames, fps), lead(cues, style.lead)
     wanted = following.strengthened(wanted, lips, style.intensity * style.jaw, style.intensity * style.lips)
-    shapes = round_consonants(cues.shapes) if shape_set is ALSAC else np.array(shape_set.choices)[cues.shapes]
     strengths = style.intensity * following.strengths(lips, style.jaw, style.lips)
-    poses = coarticulation.poses(cues, shapes, strengths, style.intensity)
+    poses = coarticulation.poses(cues, _shapes(cues, shape_set), strengths, style.intensity)
     ease = INTERPOLATIONS[style.interpolation].ease
     weights = blending.blend(cues, poses, frames, fps, style.smoothing, ease)
     weights, pressed = blending.press_lips(weights, cues, poses, fps, style.smoothing, ease)
@@ -75,7 +75,12 @@ def shape_weights(cues: Cues, mouth: Mouth, style: Style, frames: int, fps: floa
     weights = following.followed(weights, shape_set, lips, wanted, free * (pressed < 1))
     if not mouth.whole[shape_set.choices[OU]]:
         weights = following.rounded(weights, shape_set, lips, wanted, free * (pressed == 1))
-    return coarticulation.at_own_strength(following.unsnapped(weights, lips, pressed == 1), cues, fps)
+    weights = following.unsnapped(weights, lips, pressed == 1)
+    return coarticulation.at_own_strength(weights, lead(given, style.lead), _shapes(given, shape_set), pressed, fps)
+
+
+def _shapes(cues: Cues, shape_set: ShapeSet) -> Array:
+    return round_consonants(cues.shapes) if shape_set is ALSAC else np.array(shape_set.choices)[cues.shapes]
 
 
 def _wanted_lips(cues: Cues, style: Style, frames: int, fps: float) -> tuple[Array, Array]:

@@ -8,7 +8,8 @@ import bpy
 from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, Event
 
-from ....engine.editing import EditedCues
+from ....engine.cues import Cues
+from ....engine.editing import TOUCHING, EditedCues
 from ....engine.errors import AlsacError
 from ...media.recording import Recording
 from ...scene import takes
@@ -28,13 +29,13 @@ HELP = "Esc: cancel      Ctrl: whole frames"
 LANGUAGE_SAMPLE = 200  # words of the line
 
 
-def _said(cursor: Cursor, cues: EditedCues, text: str, span: Span, *, padded: bool) -> EditedCues:
-    """`cues`, with `text` laid along the sound in `span`."""
-    take, beside = cursor.take, [word.text for word in cues.cues.words[:LANGUAGE_SAMPLE]]
+def _said(cursor: Cursor, text: str, span: Span, *, padded: bool) -> Cues:
+    """The cues of `text`, laid along the sound in `span`."""
+    take, beside = cursor.take, [word.text for word in cursor.cues.cues.words[:LANGUAGE_SAMPLE]]
     if take.silent:
         raise AlsacError("These cues have no sound to lay words along")
     recording, voice = Recording.of(take).detached(takes.track_of(take)), Voice.of(cursor.character.stored)
-    return cues.laid(span[0], voice.aligned(recording, text, span, take.language, beside, padded=padded))
+    return voice.aligned(recording, text, span, take.language, beside, padded=padded)
 
 
 def _select(at: Pointed) -> None:
@@ -79,12 +80,14 @@ class ALSAC_OT_drag(_Edit):
         self._drop(cursor, dragged(cursor.cues, held, self.frames / cursor.placement.rate), held)
 
     def _drop(self, cursor: Cursor, cues: EditedCues, held: Hit) -> None:
-        """A word that cannot be heard again keeps its own cues, stretched."""
+        """A word is only stretched if it has hardly moved, holds a person's work, or cannot be heard again."""
         if held.part in WORD_PARTS:
             start, end, text = cues.cues.words[held.number]
             selection.select(cursor.take, start, end)
+            moved = abs(cues.word_spans - cursor.cues.word_spans)[held.number].max() > TOUCHING
             try:
-                cues = cues if cursor.take.silent else _said(cursor, cues, text, (start, end), padded=False)
+                if moved and not (cursor.take.silent or cues.is_set(held.number)):
+                    cues = cues.realigned(start, _said(cursor, text, (start, end), padded=False))
             except AlsacError as error:
                 self.report({"WARNING"}, f"'{text}' was stretched, but not aligned again: {error}")
         self.keep(cursor, cues)
@@ -214,7 +217,7 @@ class ALSAC_OT_type_words(_Edit):
         cursor, span = self._stretch(context)
         if not self.text.strip():
             raise AlsacError("Type the words that are said in the stretch")
-        self.keep(cursor, _said(cursor, cursor.cues, self.text, span, padded=True))
+        self.keep(cursor, cursor.cues.laid(span[0], _said(cursor, self.text, span, padded=True)))
 
     def _stretch(self, context: Context) -> tuple[Cursor, Span]:
         for cursor in cursors(cursor_of(context).character):
