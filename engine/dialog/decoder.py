@@ -22,7 +22,7 @@ from .languages import detect_language, spoken_languages
 from .locate import Locator
 from .schedule import Schedule
 from .script import Written, written_words
-from .speakers import Turn, conversation, is_same, own_part
+from .speakers import Turn, conversation, includes, own_part
 from .subtitles import Span
 from .word_graph import AD_LIB, AD_LIB_COST, Sayable, word_graph
 
@@ -89,7 +89,7 @@ class DialogDecoder:
         return replace(cues, words=words, notes=tuple(notes))
 
     def _is_own(self, word: Written) -> bool:
-        return not self._speaker or is_same(word.speaker, self._speaker)
+        return not self._speaker or includes(word.speaker, self._speaker)
 
     def _settle(self, scored: Scored, keep: int) -> Settled:
         free, frames = decode(self._profile.graph, scored.costs), np.arange(len(scored))

@@ -15,7 +15,10 @@ from .subtitles import Line, Span, lines_of
 EXTENSIONS = (".txt", ".srt", ".vtt", ".ass", ".ssa", ".lrc", ".sbv")
 _MARKUP = re.compile(r"<(?!br\b)[^<>\n]{0,200}>|\{[^{}\n]{0,200}\}|\x1b\[[\d;]*m")  # it may stand within a word
 _GAPS = re.compile(r"(?i)<br ?/?>|\\N|\[[^\[\]]{0,500}\]|【[^【】]{0,500}】")  # breaks, and directions
-NAME = r"(?:[^\Wa-z][\w.'-]{0,30} +){0,2}[^\Wa-z][\w.'-]{0,30}"
+AND = r" *[&/+] *| +(?:and|AND) +|, +(?=[^:\n]{0,60}(?:&| and | AND ))"  # between those who speak together
+_CAPITALISED = r"#?[^\Wa-z][\w.'’#-]{0,30}"
+_ONE_NAME = rf"{_CAPITALISED}(?: +(?:(?:of|the|in|on|de|van|von) +)?{_CAPITALISED}){{0,3}}"
+NAME = rf"{_ONE_NAME}(?:(?:{AND}){_ONE_NAME}){{0,3}}"
 _ASIDES = re.compile(
     r"(?<![:;])\([^()]{0,500}\)"  # a direction, or an afterthought
     rf"|^[-– \t]*{NAME} *:(?!\d)",  # a speaker's name, or "Listen:"

@@ -48,13 +48,21 @@ class _Lines:
         """Up to `most` lines of text, which end where just `numbers` lines that are numbers follow."""
         lines = []
         for _ in range(most):
-            ahead = [
-                content.replace(".", "").replace(",", "").isdigit()
-                for _, content in self._rows[self._place : self._place + numbers + 1]
-            ]
+            ahead = self._numbers_ahead(numbers + 1)
             if ahead[:numbers] != [True] * numbers or ahead[numbers:] == [True]:
                 lines.append(self.take())
         return lines
+
+    def voice_name(self) -> str:
+        """A number is the name, and not the count of phrases, if text and a count follow it and not a phrase."""
+        ahead = self._numbers_ahead(5)
+        if ahead[:3] == [True, False, True] and ahead[3:] != [True, True]:
+            return [self.take(), self.take()][0]
+        return "".join(self.text(2, 1)[:1])
+
+    def _numbers_ahead(self, count: int) -> list[bool]:
+        rows = self._rows[self._place : self._place + count]
+        return [content.replace(".", "").replace(",", "").isdigit() for _, content in rows]
 
 
 def read(text: str, options: Options) -> Cues:
@@ -64,7 +72,7 @@ def read(text: str, options: Options) -> Cues:
     fps = _checked(parse_number(lines.take(), lines.line), f"line {lines.line}")
     duration = lines.count() / fps
     check_time(f"line {lines.line}", duration)
-    voices = [("".join(lines.text(2, 1)[:1]), list(_words(lines))) for _ in range(max(lines.count(), 1))]
+    voices = [(lines.voice_name(), list(_words(lines))) for _ in range(max(lines.count(), 1))]
     names = _names([name for name, _ in voices])
     return replace(_cues(voices[_chosen(names, options)][1], fps, duration, names, options), sound=sound)
 
