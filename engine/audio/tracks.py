@@ -6,6 +6,7 @@ from dataclasses import replace
 from .. import limits
 from ..arrays import Array
 from ..errors import AlsacError
+from .bleed import BleedGate
 from .sound import Sound
 
 SIDES = ("left", "right")
@@ -21,7 +22,7 @@ def track_number(track: str) -> int:
 
 
 def one_track(sound: Sound, track: str) -> Sound:
-    """With no `track`, the whole."""
+    """Without the echo of the others. With no `track`, the whole."""
     if not track:
         return sound
     number = track_number(track)
@@ -29,9 +30,10 @@ def one_track(sound: Sound, track: str) -> Sound:
         raise AlsacError("its tracks can only be read mixed together; export it as WAV", file=sound.name)
 
     def blocks() -> Iterator[Array]:
+        gate = BleedGate(number - 1, sound.rate)
         for block in sound.blocks():
             if number > block.shape[1]:
                 raise AlsacError(f"there is no track {number}, since it has only {block.shape[1]}", file=sound.name)
-            yield block[:, number - 1 : number]
+            yield gate.feed(block)
 
     return replace(sound, blocks=blocks)

@@ -5,8 +5,10 @@ import pytest
 import soundfile
 
 import alsac
+from alsac.engine.audio.sound import Sound
+from alsac.engine.audio.tracks import one_track
 from alsac.engine.cli import main
-from alsac.engine.dialog.speakers import conversation, speakers_in
+from alsac.engine.dialog.speakers import conversation, includes, speakers_in
 from support import LINE, TWO_VOICES, names, write_wav
 
 TIMES = "00:00:00.000 --> 00:00:01.000", "00:00:01.000 --> 00:00:02.000"
@@ -18,6 +20,10 @@ SCRIPTS = {
     "vtt": f"WEBVTT\n\n{TIMES[0]}\n<v Ann>Hello there.\n\n{TIMES[1]}\n<v.loud Bob>Go away.</v>",
     "ass": "Dialogue: 0,0:00:00.0,0:00:01.0,,Ann,0,0,0,,Hello there\n"
     "Dialogue: 0,0:00:01.0,0:00:02.0,,Bob,0,0,0,,Go away",
+    "bare brackets": f"1\n{TIMES[0]}\n[Ann] Hello there.\n\n2\n{TIMES[1]}\n[Bob] Go\n[Laughs] away.",
+    "another case": "ANN: Hello.\nListen: there.\nBob: Go away.\nANN: Fine.\nann: Yes.",
+    "a direction": "ANN: Hello.\nBOB: Go\n[Door Slams] away.",
+    "a shout": "ANN\nHello there, how are you today?\n\nBOB\nGO\nAWAY",
     "brackets": f"[{TIMES[0]}] [Ann]: Hello there\n[{TIMES[1]}] [Bob]: Go away",
 }
 TALK = "ANN: Hello! Pick a voice, press one button, and watch my mouth move.\nBOB: Five puppets would be proud of me."
@@ -69,3 +75,34 @@ def test_a_papagayo_voice_is_chosen(tmp_path, capsys):
 
 def test_a_title_does_not_hide_the_names():
     assert {"Ann", "Bob"} <= set(speakers_in(f"THE TALK\n\n{SCRIPTS['colons']}"))
+
+
+@pytest.mark.parametrize("name", ["GUARD #2", "BOB & CY", "Bob and Cy", "BOB/CY", "AL, BOB & CY", "Man in Black"])
+def test_an_unusual_name_takes_its_own_line(name):
+    words = conversation(f"ANN: Hello.\n{name}: Go.\nANN: Fine.", "ann")
+    assert [word.speaker for word in words] == ["ANN", name, "ANN"]
+    assert includes(name, "bob") == ("bob" in name.lower())
+
+
+def test_a_papagayo_voice_may_be_named_by_a_number(tmp_path):
+    (path := tmp_path / "two.pgo").write_text(TWO_VOICES.replace("Ann", "1").replace("Bob", "7"))
+    assert main(["convert", str(path), str(tmp_path / "out.json"), "--voice", "7"]) == 0
+    assert "FV" in names(alsac.read_cues(tmp_path / "out.json"))
+
+
+def test_a_track_loses_anothers_echo_but_not_a_quiet_voice():
+    voice, rate = soundfile.read(LINE)
+    ann, bob = np.append(voice, 0 * voice), np.append(0 * voice, voice)
+    room = np.random.default_rng(0).normal(size=rate // 5) * np.exp(-np.arange(rate // 5) / (0.03 * rate))
+    echo = 0.03 * np.fft.irfft(np.fft.rfft(bob) * np.fft.rfft(room / np.linalg.norm(room), len(bob)), len(bob))
+
+    def kept(left, right):
+        sound = one_track(Sound.from_samples(np.column_stack([left, right]), rate), "left")
+        own = np.concatenate(list(sound.blocks()))[:, 0]
+        return [
+            np.square(a).sum() / np.square(b).sum() for a, b in zip(np.split(own, 2), np.split(left, 2), strict=True)
+        ]
+
+    own, others = kept(ann + echo, bob + 0.03 * ann)
+    assert own > 0.99 and others < 0.01
+    assert min(kept(0.05 * (ann + bob), (ann + bob)[::-1])) > 0.95
