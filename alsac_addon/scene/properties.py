@@ -239,7 +239,8 @@ class ALSAC_Line(PropertyGroup):
     scene: Annotated[Scene | None, PointerProperty(type=Scene)]  # that holds its strip, if another than the character's
     loose: Annotated[bool, BoolProperty()]  # it has no strip, and starts on `frame`
     frame: Annotated[int, IntProperty()]  # where a file was asked for
-    speaker_object: Annotated[Object | None, PointerProperty(type=Object)]  # that plays a loose line, which follows it
+    speaker_object: Annotated[Object | None, PointerProperty(type=Object)]  # that plays it, in place of a strip
+    by_speaker: Annotated[bool, BoolProperty()]  # it has or had one
     by_channel: Annotated[bool, BoolProperty()]  # it lasts only while its strip is on the character's channel
     dropped: Annotated[
         bool, BoolProperty()

@@ -42,6 +42,7 @@ class Facts:
     by_channel: bool = False
     cues: Cues | None = None
     placement: Placement | None = None  # where it is heard, or was when it was last found
+    source: str = "strip"  # what plays it
     # Of its keys:
     extents: tuple[Span, ...] = ()
     signatures: frozenset[str] | None = frozenset()  # of its stretches; None unless every channel has just those
@@ -113,11 +114,11 @@ class Plan:
 def why_spared(line: Facts, aim: Aim) -> str:
     """The promise. Empty if the line's keys may change."""
     if line.state is State.MISSING:
-        return "its strip was not found. Remove the line under Scene, if that is meant"
+        return f"its {line.source} was not found. Remove the line under Scene, if that is meant"
     if line.edit and line.line not in aim.asked:
         return f"{line.edit}. Bake replaces that"
     if line.line not in aim.follows:
-        return "its strip is muted"
+        return f"its {line.source} is muted"
     return "it has no cues yet. Click Sync All" if line.state is State.HEARD and not line.cues else ""
 
 
@@ -205,7 +206,7 @@ def _heard(line: Facts, wanted: frozenset[str], afresh: bool, holder: str) -> Ch
     else:
         reasons = (
             line.edit and f"{line.edit}, and you asked",
-            "its strip has changed" * line.moved,
+            f"its {line.source} has changed" * line.moved,
             "its cues have changed" * line.recued,
             line.outdated * afresh,
         )
@@ -216,6 +217,6 @@ def _heard(line: Facts, wanted: frozenset[str], afresh: bool, holder: str) -> Ch
 
 def _unheard(line: Facts, successor: Facts | None) -> Change:
     if line.state is State.MUTED:
-        return Change(Verb.REMOVE if line.extents else Verb.KEEP, line.title, "its strip is muted")
+        return Change(Verb.REMOVE if line.extents else Verb.KEEP, line.title, f"its {line.source} is muted")
     why = f"'{successor.title}' takes its place" if successor else "it is this character's line no more"
     return Change(Verb.REMOVE, line.title, why)

@@ -17,6 +17,10 @@ from ..voice.hearing import Voice
 from .footage import movie_of
 from .lines import Line
 
+OTHERS_EDITS = (
+    "edited cues were kept where this speaker is silent. If they are another's, click Release under Cues and sync again"
+)
+
 
 @dataclass(frozen=True)
 class Heard:
@@ -54,6 +58,8 @@ class Hearing:
 
     def steps(self) -> Steps[Heard]:
         cues, face = yield from self.voice.hearing(self.recording, self.dialog, self.language, self.movie, self.speaker)
+        if (self.speaker or self.recording.track) and self.earlier and self.earlier.speaks_in_pauses_of(cues):
+            cues = replace(cues, notes=(*cues.notes, OTHERS_EDITS))
         heard = Heard.of(self.earlier.over(cues) if self.earlier else EditedCues.of(cues), *self.digests)
         return replace(heard, whereabouts=face.packed() if face else "")
 

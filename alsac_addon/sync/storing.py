@@ -55,6 +55,7 @@ def store_line(character: Character, line: Line) -> ALSAC_Line:
     stored.name = line.title
     if line.speaker:
         stored.speaker_object, stored.frame = line.speaker.object, line.frame
+        stored.loose, stored.by_speaker = False, True
     if line.strip:
         stored.scene = None if line.strip.host == character.scene else line.strip.host
         stored.by_channel = line.by_channel

@@ -135,15 +135,15 @@ class Survey:
             if stored and stored.end > stored.start
             else None
         )
-        found = line.strip or not stored or stored.loose
+        found = line.strip or line.speaker or not stored or stored.loose
         now = line.placement(self.character.scene, own.cues.duration) if own and found else was
         moved = bool(was and now and not np.allclose(_frames(was), _frames(now), atol=0.01, rtol=0))
         take = takes.by_uid(self.character.stored, line.take)
         recued = line.take in self.heard or bool(stored and take and stored.revision != take.revision)
         cues = own.to_animate if own else None
-        return Facts(
-            line.uid, line.title, line.state, line.chosen, line.by_channel, cues, now, moved=moved, recued=recued
-        )
+        facts = Facts(line.uid, line.title, line.state, line.chosen, line.by_channel, cues, now)
+        source = "Speaker" if line.speaker or (stored and stored.by_speaker) else "strip"
+        return replace(facts, source=source, moved=moved, recued=recued)
 
     def _played(self, span: Span) -> Span:
         return span[0] / self.scale, span[1] / self.scale

@@ -171,3 +171,35 @@ def test_a_line_follows_its_speaker_object(scene, brief):
 def test_one_click_scrubs_and_one_shows_the_keys(scene):
     bpy.ops.alsac.scrub(), bpy.ops.alsac.show_keys()
     assert (scene.use_audio_scrub, scene.sync_mode, scene.show_keys_from_selected_only) == (True, "AUDIO_SYNC", False)
+
+
+def test_a_dragged_word_keeps_its_edits(scene, ma):
+    bpy.ops.alsac.change_cue(index=2, shape="oh")
+    scene.alsac.cue_strength = 1.8
+    bpy.ops.alsac.drag(part="WORD_END", index=0, frames=12)
+    assert names(stored().cues) == "sil PP oh sil" and stored().cues.strengths[2] == 1.8
+    assert stored().cues.starts == pytest.approx([0, 0.5, 0.7, 1.5])
+
+
+def test_edits_of_another_speakers_words_are_told_of(scene, brief):
+    head()
+    scene.alsac.draft_take.dialog, scene.alsac.draft_take.speaker = "ANN: Pick a voice,\nBOB: press one button", "Ann"
+    sync(brief)
+    bpy.ops.alsac.drag(part="WORD", index=1, frames=0.5)
+    character().takes[0].speaker = "Bob"
+    sync()
+    assert "click Release" in told()
+
+
+@needs_strips
+def test_the_line_of_a_deleted_speaker_object_stays(scene, brief):
+    bpy.ops.object.speaker_add()
+    speaker = bpy.context.object
+    speaker.data.sound, speaker.data.pitch = bpy.data.sounds.load(str(brief)), 2
+    head()
+    scene.alsac.source = "SPEAKER"
+    sync()
+    before = all_keys()
+    bpy.data.objects.remove(speaker)
+    bpy.ops.alsac.sync_all()
+    assert all_keys() == before and "its Speaker was not found" in told()
