@@ -112,7 +112,8 @@ def test_strength_scales_its_shape_and_leaves_the_closure(take):
     faces = [face(take.strengthened(2, strength)) for strength in np.linspace(0, 2, 11)]
     peaks = np.array([own[16, AA] for own in faces])
     assert peaks == pytest.approx(np.minimum(np.linspace(0, 2, 11) * face(take)[16, AA], 1), abs=1e-4)
-    assert all(own[:, PP].max() == 1 and own[16:, 1:].sum(axis=1).max() < 1.001 for own in faces)
+    room = np.maximum(face(take)[:, 1:].sum(axis=1), 1) + 1e-4
+    assert all(own[:, PP].max() == 1 and (own[:, 1:].sum(axis=1) < room).all() for own in faces)
 
 
 def test_the_lips_go_with_a_moved_word_also_after_a_recognition():
