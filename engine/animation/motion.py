@@ -42,7 +42,8 @@ class Mouth:
     def whole(self) -> Array:
         """Which shapes are one control by themselves, on however many meshes, and not a mix of muscles or bones."""
         moves = self.values - self.values[0]
-        return np.array([(moves[:, row != 0] == moves[:, row != 0][:, :1]).all() for row in moves])
+        used = (moves != 0) & (self.values != 0)
+        return np.array([(moves[:, own] == moves[:, own][:, :1]).all() for own in used])
 
     @staticmethod
     def plain(shape_set: ShapeSet) -> "Mouth":

@@ -62,7 +62,11 @@ def _following(pictures: Pictures, start: float, length: float) -> Steps[list[Ar
             glances = cycle([view for level in levels for view in level])
         was, in_sight = in_sight, []
         for face in was:
-            if (mesh := settled(picture.pixels, face.view)) and _is_new(mesh.view, in_sight) and face.may_be(picture, mesh):
+            if (
+                (mesh := settled(picture.pixels, face.view))
+                and _is_new(mesh.view, in_sight)
+                and face.may_be(picture, mesh)
+            ):
                 face.see(picture, mesh)
                 in_sight.append(face)
         if fresh:
@@ -81,7 +85,11 @@ def _following(pictures: Pictures, start: float, length: float) -> Steps[list[Ar
         for _, view in sorted(found, reverse=True):
             room = len(in_sight) < MOST_FACES and _is_new(view, in_sight)
             if room and (mesh := _first_sight(picture.pixels, view)) and _is_new(mesh.view, in_sight):
-                known = (face for face in reversed(faces) if face not in in_sight and face.may_be(picture, mesh, lately=face in was))
+                known = (
+                    face
+                    for face in reversed(faces)
+                    if face not in in_sight and face.may_be(picture, mesh, lately=face in was)
+                )
                 in_sight.append(face := next(known, None) or _Face(view, mesh.likeness(picture.pixels)))
                 faces = [*(other for other in faces if other is not face), face]
                 face.see(picture, mesh)

@@ -13,7 +13,7 @@ from ..arrays import Array, moving_sum, product, softmax
 from ..features.frontend import lip_frames
 from ..lips import track
 from ..phones import STATES
-from ..visemes import SIL, VISEMES
+from ..visemes import FF, PP, SIL, VISEMES
 from .profile import Profile
 from .scoring import Scored
 from .transitions import COARSE, unit_name
@@ -21,9 +21,11 @@ from .transitions import COARSE, unit_name
 SLIDING = 1.0  # the cost of a frame that looks like a transition, and not like its own sound
 MOST = 4.0  # that the picture holds against any state; it too can be wrong
 # The sound counts as unclear, and as clear, where it is this sure of its shapes on average over REACH frames each side.
-SURENESS, REACH = (0.6, 0.72), 150
-WEIGHTS = (0.1, 1.5)  # of the picture, beside clear sound and unclear
-UNCLEAR_MOST = 3.5  # that unclear sound holds against any state. Under music it is sure of silences that are none
+SURENESS, REACH = (0.67, 0.76), 150
+WEIGHTS = (0.1, 3.0)  # of the picture, beside clear sound and unclear
+UNCLEAR_MOST = 5.0  # that unclear sound holds against any state. Under music it is sure of silences that are none
+# Lips tell whether they touch, and little else: their differences between the other shapes count for this much.
+OTHERS, CLOSURE_COST = 0.5, 0.1
 FADE = 2
 
 
@@ -59,8 +61,11 @@ class Fusion:
             for third, pairs, states in zip((0, -1), ways, (slice(1, 3), slice(0, 2)), strict=True):
                 shared = [column for pair in pairs for column in chains[unit_name(*pair)].columns[states]]
                 own[:, viseme, third] = np.minimum(own[:, viseme, third], costs[:, shared].min(axis=1) + SLIDING)
-        own = own.reshape(len(costs), -1)
-        return np.minimum(own - own.min(axis=1, keepdims=True), MOST)
+        own = np.minimum(own - own.min(axis=(1, 2), keepdims=True), MOST)
+        others = own[:, FF + 1 :]
+        others += (1 - OTHERS) * (others.min(axis=1, keepdims=True) - others)
+        own[:, PP] += CLOSURE_COST
+        return own.reshape(len(costs), -1)
 
     def _sureness(self, costs: Array) -> Array:
         """The chance of the likeliest viseme, over the speech nearby."""

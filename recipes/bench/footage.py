@@ -41,14 +41,15 @@ def under_music(samples: Array, music: Sequence[Array], chance: np.random.Genera
     return samples + excerpt * samples.std() / excerpt.std() * 10 ** (LOUDER / 20)
 
 
-def fusion(videos: Sequence[Path], music: Sequence[Array]) -> dict[str, Score]:
-    """Against the clean sound's own cues, which follow its words where those are given."""
+def fusion(videos: Sequence[Path], music: Sequence[Array], draws: int = 3) -> dict[str, Score]:
+    """Against the clean sound's own cues. Each clip is heard under several pieces of music."""
     scores, chance = dict[str, Score](), np.random.default_rng(0)
     for path in videos:
-        clean, words = soundfile.read(path.with_suffix(".opus"), dtype="float32")[0], path.with_suffix(".txt")
-        truth = spans_of(alsac.recognize(clean, RATE, dialog=words.read_text() if words.exists() else None))
-        for name, samples in (("clean", clean), ("under music", under_music(clean, music, chance))):
-            sound, shot = Sound.from_samples(samples, RATE), Shot(open_footage(path))
+        clean = soundfile.read(path.with_suffix(".opus"), dtype="float32")[0]
+        truth, footage = spans_of(alsac.recognize(clean, RATE)), open_footage(path)
+        mixes = [("under music", under_music(clean, music, chance)) for _ in range(draws)]
+        for name, samples in (("clean", clean), *mixes):
+            sound, shot = Sound.from_samples(samples, RATE), Shot(footage)
             seen, _ = finish(attending(lambda: sound, lambda: shot, alsac.load_profile()))  # noqa: B023
             scores.setdefault(name, Score()).add(truth, alsac.recognize(samples, RATE))
             scores.setdefault(f"{name}, with footage", Score()).add(truth, seen)

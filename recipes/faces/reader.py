@@ -23,6 +23,7 @@ from alsac.engine.training.trainer import METHODS
 
 BEST = Settings("hmm", lips=True)
 EVERY, NATURAL_TIMES = 3, 4  # one speaker's read sentences must not drown the little natural speech that there is
+RATHER_SHUT = 4.0  # the cost of an f. On a strange face it looks like a closure, which matters more
 AJAR = 0.025  # in widths; on other faces, shut lips may seem this far apart
 
 
@@ -41,6 +42,8 @@ def lessons(faces: Path) -> list[Example]:
 
 def trained(examples: Sequence[Example], settings: Settings) -> Profile:
     profile = finish(METHODS[settings.method](examples, settings, None))
+    bigram = profile.grammar.bigram + RATHER_SHUT * (np.array(profile.grammar.names) == "FF")
+    profile = replace(profile, grammar=replace(profile.grammar, bigram=bigram))
     return replace(profile, description="Reads anyone's lips", training=asdict(settings))
 
 

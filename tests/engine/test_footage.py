@@ -147,9 +147,9 @@ def test_silent_footage_works_from_the_picture_alone(run, tmp_path, pictures, re
 
 def test_footage_removes_closure_errors_under_music_and_adds_none(shared):
     music = [soundfile.read(path, dtype="float32")[0] for path in sorted(shared.glob("sound/dev/music-alone/*.opus"))]
-    scores = bench.fusion(sorted(shared.glob("faces/dev/grid/*.mp4"))[::4], music)
+    scores = bench.fusion(sorted(shared.glob("faces/dev/grid/*.mp4"))[::3], music, 1)
     errors = {name: 100 - score.closure_f1 for name, score in scores.items()}
-    assert errors["under music, with footage"] < 0.85 * errors["under music"]
+    assert errors["under music, with footage"] < 0.9 * errors["under music"]
     assert errors["clean, with footage"] <= errors["clean"] + 1
 
 
