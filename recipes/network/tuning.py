@@ -60,7 +60,7 @@ TUNINGS = {
         boundaries=Boundaries(trust=0.6, starts={"DD": -0.35, "kk": -0.35, "sil": 0.7}, ends={"DD": 0.35, "kk": 0.35}),
         alike=1.0,
         doubt=0.6,
-        vouched=3.0,
+        vouched=4.5,
         share=0.15,
     ),
     "fast": Tuning(
@@ -73,6 +73,6 @@ TUNINGS = {
         boundaries=Boundaries(trust=0.6, starts={"DD": -0.35, "kk": -0.35, "sil": 0.7}, ends={"DD": 0.35, "kk": 0.35}),
         alike=1.0,
         doubt=0.2,
-        vouched=3.0,
+        vouched=4.5,
     ),
 }

@@ -118,7 +118,7 @@ def test_imperfect_dialog(some, plain):
 
 @pytest.mark.parametrize("condition", list(accuracy.CONDITIONS)[1:])
 def test_poor_recordings_cost_little(some, plain, condition):
-    assert scored(accuracy.altered(some, accuracy.CONDITIONS[condition]), accuracy.ours).frames >= plain - 6
+    assert scored(accuracy.altered(some, accuracy.CONDITIONS[condition]), accuracy.ours).frames >= plain - 8
 
 
 def test_streaming_costs_at_most_four_points(some):

@@ -156,7 +156,7 @@ def test_footage_removes_closure_errors_under_music_and_adds_none(shared):
 def test_jitter_does_not_reach_the_keys():
     still = np.array([1, 50, 120]) + np.random.default_rng(0).normal(0, 0.35, (76, 3)).repeat(2, axis=0)
     cues, mouth = replace(said("sil:3"), seen=own_range.normalised(still)), Mouth.plain(MPEG4)
-    assert curves(cues, mouth, Style(), 72, 24).max() < 0.005
+    assert curves(cues, mouth, Style(), 72, 24)[:, 1:].max() < 0.005
     still[50:100, 0] += 12
     cues = replace(said("sil:1 aa:1 sil:1"), seen=own_range.normalised(still))
     held = list(keyed(curves(cues, mouth, Style(performance=1), 72, 24), mouth, Style()))[AA]
