@@ -1,9 +1,5 @@
 """An animator's corrections to cues, which outlive a new recognition."""
 
-import base64
-import binascii
-import json
-import zlib
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,13 +11,11 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array
-from .cues import TRACKS, USUAL_LOUDNESS, Cues, Word
+from .cues import USUAL_LOUDNESS, Cues, Word
 from .errors import AlsacError
-from .json_data import checked_document, parse_json
 from .lips import track
-from .visemes import SIL, VISEMES
+from .visemes import SIL
 
-KIND, VERSION = "alsac-take", 1
 SHORTEST = 0.01  # seconds that an edit leaves to any cue
 DOUBTFUL = 0.5  # a cue of less confidence is worth a look
 STRONGEST = 2.0
@@ -30,7 +24,6 @@ TOUCHING = 0.03  # seconds. The edges of words and of cues are found apart, and 
 # How far a cue is the animator's: not at all; it went with a word; it was timed, scaled or imported; its shape was
 # chosen. All but the first outlive a recognition. Only the last overrules the lips that were heard and seen.
 FREE, CARRIED, SET, CHOSEN = range(4)
-_ROW = np.dtype([("start", "<f8"), ("shape", "u1"), ("confidence", "u1"), ("loudness", "u1"), ("edited", "?")])
 
 
 @dataclass(frozen=True, eq=False)
@@ -264,56 +257,6 @@ class EditedCues:
         }
         return replace(self, cues=replace(self.cues, **tracks))
 
-    def packed(self) -> str:
-        """As one string. Blender copies and compares that at once, where 20,000 items would drag on every edit."""
-        cues, rows = self.cues, np.zeros(len(self.cues), _ROW)
-        rows["start"], rows["shape"], rows["edited"] = cues.starts, cues.shapes, self.edited
-        rows["confidence"], rows["loudness"] = np.round(cues.confidence * 250), np.round(cues.loudness * 250)
-        percents = np.round(cues.strengths * 100).astype("u1")
-        return json.dumps(
-            {
-                "format": KIND,
-                "version": VERSION,
-                "duration": cues.duration,
-                "notes": cues.notes,
-                "words": cues.words,
-                "cues": _as_text(rows.tobytes()),
-                **{name: _as_text(track.packed(own)) for name, own in cues.tracks.items()},
-                **({"strength": _as_text(percents.tobytes())} if (percents != 100).any() else {}),
-                **({"edits": _as_text(self.edits.astype("u1").tobytes())} if self.edited.any() else {}),
-            }
-        )
-
-    @staticmethod
-    def unpacked(text: str) -> "EditedCues":
-        data = checked_document(parse_json(text), KIND, VERSION)
-        try:
-            rows = np.frombuffer(_as_bytes(data["cues"]), _ROW)
-            levels, words = (
-                (rows["confidence"] / 250, rows["loudness"] / 250),
-                tuple(Word(*word) for word in data["words"]),
-            )
-            tracks: dict[str, Any] = {name: track.unpacked(_as_bytes(data[name])) for name in TRACKS if name in data}
-            percents = np.frombuffer(_as_bytes(data["strength"]), "u1") if "strength" in data else None
-            edits = rows["edited"] * (SET if rows["edited"].all() else CHOSEN)  # as a take that does not say was keyed
-            if "edits" in data:
-                edits = np.frombuffer(_as_bytes(data["edits"]), "u1").reshape(len(rows)).astype(int)
-            if edits.max() > CHOSEN or rows["shape"].max() >= len(VISEMES) or not all(map(len, tracks.values())):
-                raise ValueError
-            cues = Cues(
-                rows["start"].copy(),
-                rows["shape"].astype(int),
-                *levels,
-                data["duration"],
-                words=words,
-                notes=tuple(data["notes"]),
-                strength=None if percents is None else percents.reshape(len(rows)) / 100,
-                **tracks,
-            )
-        except (KeyError, TypeError, ValueError, binascii.Error, zlib.error) as error:
-            raise AlsacError("the stored cues are damaged") from error
-        return EditedCues(cues, edits)
-
 
 def _columns(cues: Cues) -> dict[str, Array]:
     return {"shapes": cues.shapes, "confidence": cues.confidence, "loudness": cues.loudness, "strength": cues.strengths}
@@ -347,11 +290,3 @@ def _among(words: Sequence[Word], decided: Sequence[Word]) -> tuple[Word, ...]:
         if ends[place] <= middle:
             result.append(Word(max(word.start, ends[place]), min(word.end, starts[place]), word.text))
     return tuple(sorted(result, key=lambda word: word.start))
-
-
-def _as_text(data: bytes) -> str:
-    return base64.b64encode(zlib.compress(data, 1)).decode()
-
-
-def _as_bytes(text: str) -> bytes:
-    return zlib.decompress(base64.b64decode(text))

@@ -17,6 +17,7 @@ from ...engine.files import blaming, companions, write_bytes
 from ...engine.footage.finding import footage_for
 from ...engine.steps import finish
 from ...engine.storage.job_lists import Job
+from ...engine.storage.takes import packed_take, unpacked_take
 from ...engine.text import read_text
 from ..keying.library import write_action
 from ..media import strips
@@ -86,6 +87,6 @@ def _cues(path: Path, dialog: Path | None, movie: Movie | None, voice: Voice, jo
     if not saved.exists():
         text = told(script.read_dialog, dialog) if dialog else ""
         cues, _ = finish(voice.hearing(Detached(path, track=track), text, language, movie, speaker))
-        write_bytes(saved, EditedCues.of(cues).packed().encode())
+        write_bytes(saved, packed_take(EditedCues.of(cues)).encode())
     with blaming(saved):
-        return EditedCues.unpacked(read_text(saved)).cues
+        return unpacked_take(read_text(saved)).cues

@@ -6,6 +6,7 @@ from pathlib import Path
 from ...engine.dialog.script import read_dialog
 from ...engine.editing import EditedCues
 from ...engine.files import blaming
+from ...engine.storage.takes import packed_take, unpacked_take
 from . import paths
 from .properties import ALSAC_Character, ALSAC_Take, new_uid, scene_of
 
@@ -51,7 +52,7 @@ def cues_of(take: ALSAC_Take | None) -> EditedCues | None:
     holder = _holder(take.revision)
     if not holder:
         with blaming(path_of(take).name):
-            holder.append(EditedCues.unpacked(take.cues))
+            holder.append(unpacked_take(take.cues))
     return holder[0]
 
 
@@ -62,7 +63,7 @@ def _holder(_revision: str) -> list[EditedCues]:
 
 
 def store_cues(take: ALSAC_Take, cues: EditedCues) -> None:
-    if (packed := cues.packed()) != take.cues:
+    if (packed := packed_take(cues)) != take.cues:
         take.cues, take.revision = packed, new_uid()
 
 

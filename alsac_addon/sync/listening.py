@@ -8,6 +8,7 @@ from ...engine.editing import EditedCues
 from ...engine.errors import AlsacError
 from ...engine.files import blaming, digest
 from ...engine.steps import Steps
+from ...engine.storage.takes import packed_take, unpacked_take
 from ..media.movies import Movie
 from ..media.recording import Detached
 from ..scene import takes
@@ -36,7 +37,7 @@ class Heard:
     @staticmethod
     def of(cues: EditedCues, stamp: str = "", recipe: str = "", heard_by: str = "") -> "Heard":
         """As they will be stored, so that keying them again from the .blend file gives the very same keys."""
-        return Heard(EditedCues.unpacked(cues.packed()), stamp, recipe, heard_by)
+        return Heard(unpacked_take(packed_take(cues)), stamp, recipe, heard_by)
 
     def store(self, take: ALSAC_Take) -> None:
         takes.store_cues(take, self.cues)

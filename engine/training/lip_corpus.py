@@ -1,5 +1,6 @@
 """A folder of talking faces: videos, or sounds beside the lips that were tracked in theirs."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -20,9 +21,11 @@ from ..lips import from_cues, track
 from ..recognition.recognizer import recognizing
 from ..steps import Steps, portion
 from ..storage.voices import load_profile
-from ..text import parse_number, read_text
+from ..text import numbered_lines, parse_number, read_text
 from .corpus import labels_beside
 from .recordings import Recording
+
+COLUMNS = ("time", "opening", "width", "jaw")  # seconds, then mm
 
 
 def reading_faces(
@@ -49,13 +52,19 @@ def reading_faces(
 
 
 def read_lips(path: Path, duration: float) -> Array:
-    """Rows of time, opening, width and jaw, under a heading."""
+    """A table whose heading names the `COLUMNS`."""
     with blaming(path):
-        lines = [(number, line.split()) for number, line in enumerate(read_text(path).splitlines(), 1) if line.strip()]
-        rows = [[parse_number(cell, number) for cell in cells[:4]] for number, cells in lines[1:]]
-        if len(rows) < 2 or min(map(len, rows)) < 4 or not (np.diff(np.array(rows)[:, 0]) > 0).all():
-            raise AlsacError("it needs rows of time, opening, width and jaw, in order of time")
-    return own_range.normalised(on_rows(np.array(rows)[:, 0], np.array(rows)[:, 1:], track.times(duration)))
+        lines = numbered_lines(read_text(path).replace('"', "").lower())
+        heading = next((line for _, line in lines if all(name in line for name in COLUMNS)), "")
+        cells = re.compile(next((rf"\s*{mark}\s*" for mark in "\t;," if mark in heading), r"\s+")).split
+        try:
+            places = [cells(heading).index(name) for name in COLUMNS]
+            rows = np.array([[parse_number(cells(line)[place], number) for place in places] for number, line in lines])
+        except (ValueError, IndexError):
+            raise AlsacError(f"it needs the columns {', '.join(COLUMNS)}, named in a heading and all filled") from None
+        if len(rows) < 2 or not (np.diff(rows[:, 0]) > 0).all():
+            raise AlsacError("it needs two rows or more, in order of time")
+    return own_range.normalised(on_rows(rows[:, 0], rows[:, 1:], track.times(duration)))
 
 
 def _tracked(sound: Sound, footage: Footage) -> Steps[Array | None]:

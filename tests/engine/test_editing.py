@@ -19,6 +19,7 @@ from alsac.engine.editing import EditedCues
 from alsac.engine.lips import from_cues
 from alsac.engine.shapes import MPEG4
 from alsac.engine.steps import finish
+from alsac.engine.storage.takes import packed_take, unpacked_take
 from alsac.engine.visemes import AA, OU, PP
 from support import FIXTURES, LINE, names, said
 
@@ -64,9 +65,9 @@ def test_a_part_takes_the_place_of_cues_and_words():
 
 
 def test_a_strength_is_stored_only_when_set_and_outlives_a_recognition():
-    released = EditedCues.unpacked((FIXTURES / "take-1.json").read_text())
-    assert "strength" not in released.over(released.cues).packed()
-    own = EditedCues.unpacked(TAKE.strengthened(2, 0.4).packed()).over(said("oh:1.6"))
+    released = unpacked_take((FIXTURES / "take-1.json").read_text())
+    assert "strength" not in packed_take(released.over(released.cues))
+    own = unpacked_take(packed_take(TAKE.strengthened(2, 0.4))).over(said("oh:1.6"))
     assert names(own.cues) == "oh aa oh" and own.cues.strengths.tolist() == [1, 0.4, 1]
 
 
@@ -104,7 +105,7 @@ def test_an_edit_that_changes_nothing_leaves_the_face():
         HEARD.word_moved(0, 0.001, 0.001),
         HEARD.laid(0.5, said("PP:0.1 aa:0.2")),
     ):
-        assert face(EditedCues.unpacked(own.packed()).over(HEARD.cues)) == pytest.approx(face(HEARD), abs=0.03)
+        assert face(unpacked_take(packed_take(own)).over(HEARD.cues)) == pytest.approx(face(HEARD), abs=0.03)
 
 
 @pytest.mark.parametrize("take", [TAKE, HEARD])
@@ -122,15 +123,15 @@ def test_the_lips_go_with_a_moved_word_also_after_a_recognition():
 
 
 def test_only_a_chosen_shape_is_pinned_and_it_stays_so():
-    own = EditedCues.unpacked(HEARD.changed(2, OU).word_moved(0, -0.1, -0.1).packed()).over(HEARD.cues)
+    own = unpacked_take(packed_take(HEARD.changed(2, OU).word_moved(0, -0.1, -0.1))).over(HEARD.cues)
     assert own.cues.shapes[own.to_animate.pins].tolist() == [OU]
     assert np.flatnonzero(np.isnan(own.cues.lips[:, 0])).tolist() == list(range(25, 35))
     assert EditedCues.of(TAKE.cues, edited=True).changed(2, OU).to_animate.pins.sum() == 1
 
 
 def test_a_take_that_does_not_say_how_it_was_edited_is_pinned_as_it_was():
-    older = HEARD.nudged(2, 0.01).packed().replace('"edits"', '"unknown"')
-    assert np.flatnonzero(EditedCues.unpacked(older).to_animate.pins).tolist() == [1, 2]
+    older = packed_take(HEARD.nudged(2, 0.01)).replace('"edits"', '"unknown"')
+    assert np.flatnonzero(unpacked_take(older).to_animate.pins).tolist() == [1, 2]
 
 
 def test_a_word_is_aligned_again_unless_it_holds_a_persons_work():

@@ -24,6 +24,7 @@ from alsac.engine.footage.watching import Shot, attending
 from alsac.engine.lips import track
 from alsac.engine.shapes import MPEG4
 from alsac.engine.steps import finish
+from alsac.engine.storage.takes import packed_take, unpacked_take
 from alsac.engine.visemes import AA, PP
 from recipes.bench import footage as bench
 from support import FIXTURES, LINE, said
@@ -175,7 +176,7 @@ def test_the_slider_goes_from_sound_to_performance_and_keeps_closures():
     none, half, whole = (curves(cues, Mouth.plain(MPEG4), Style(performance=p), 40, 24) for p in (0, 0.5, 1))
     assert np.array_equal(none, curves(replace(cues, seen=None), Mouth.plain(MPEG4), Style(), 40, 24))
     assert none[14, AA] < half[14, AA] < whole[14, AA] and whole[:, PP].max() == 1
-    edited = EditedCues.unpacked(EditedCues.of(cues).changed(1, PP).packed()).cues.seen
+    edited = unpacked_take(packed_take(EditedCues.of(cues).changed(1, PP))).cues.seen
     assert np.isnan(edited[30]).all() and edited[55, 0] == 0.38
 
 

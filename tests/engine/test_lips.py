@@ -16,6 +16,7 @@ from alsac.engine.editing import EditedCues
 from alsac.engine.lips import from_cues, track
 from alsac.engine.shapes import MPEG4
 from alsac.engine.storage.presets import load_mapping
+from alsac.engine.storage.takes import packed_take, unpacked_take
 from alsac.engine.visemes import AA, OU, PP, SIL, VOWELS
 from support import FIXTURES, said
 
@@ -71,8 +72,8 @@ def test_an_edited_cue_wins_where_it_lies_and_nowhere_else(heard):
 
 def test_lips_are_kept_with_the_take(heard):
     edited = EditedCues.of(heard).changed(3, OU)
-    assert np.array_equal(EditedCues.unpacked(edited.packed()).cues.lips, edited.cues.lips, equal_nan=True)
-    stored = EditedCues.unpacked((FIXTURES / "take-1.json").read_text()).cues
+    assert np.array_equal(unpacked_take(packed_take(edited)).cues.lips, edited.cues.lips, equal_nan=True)
+    stored = unpacked_take((FIXTURES / "take-1.json").read_text()).cues
     assert stored.lips[:3].tolist() == [[0, 0, 0], [0.1, -0.05, 0.06], [0.2, 0.05, 0.12]] and np.isnan(
         stored.lips[3, 0]
     )

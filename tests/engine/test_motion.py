@@ -18,6 +18,7 @@ from alsac.engine.animation.style import Style
 from alsac.engine.editing import EditedCues
 from alsac.engine.shapes import MPEG4, SHAPE_SETS
 from alsac.engine.storage.presets import bundled, load_mapping, load_style
+from alsac.engine.storage.takes import packed_take, unpacked_take
 from alsac.engine.visemes import AA, FF, KK, OH, OU, PP, SS, VISEMES
 from support import names, said
 
@@ -170,11 +171,11 @@ def test_a_long_take_is_cut_in_its_pauses():
 def test_edits_survive_new_cues_and_packing():
     sheet = EditedCues.of(said("sil:0.2 aa:0.2 PP:0.1 oh:0.3 SS:0.2")).changed(2, FF).nudged(2, -0.05).deleted(4)
     fresh = replace(said("sil:0.1 E:0.8 kk:0.3"), words=(alsac.Word(0.1, 0.9, "eh"),))
-    result = EditedCues.unpacked(sheet.packed()).over(fresh)
+    result = unpacked_take(packed_take(sheet)).over(fresh)
     assert names(result.cues) == "sil E aa FF oh kk" and result.cues.starts == pytest.approx(
         [0, 0.1, 0.2, 0.35, 0.5, 1]
     )
-    assert EditedCues.unpacked(result.packed()).cues.words == fresh.words
+    assert unpacked_take(packed_take(result)).cues.words == fresh.words
     assert names(sheet.released().over(fresh).cues) == names(fresh) and sheet.released(2).edited.tolist() == [
         False,
         True,
