@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, moving_max
 from ..cues import Cues
 from ..lips import track
 from ..visemes import SIL
@@ -83,7 +83,8 @@ class Passage:
         lips, taken = np.full((len(frames), 3), np.nan), np.zeros(len(frames), bool)
         for cues, placement in self.parts:
             speaks = _speech(cues, placement, frames + 1e-6)[1]
-            own = speaks | (~taken & (frames >= placement.start) & (frames < placement.end))
+            wanted = (moving_max(speaks, track.RATE // 2) > 0) | np.isnan(lips[:, 0])  # a pause's, by whoever is near
+            own = speaks | (~taken & wanted & (frames >= placement.start) & (frames < placement.end))
             lips[own], taken = (
                 track.at(cues.tracks.get(name), (frames[own] - placement.origin) / placement.rate),
                 taken | speaks,

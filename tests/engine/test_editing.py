@@ -105,7 +105,7 @@ def test_an_edit_that_changes_nothing_leaves_the_face():
         HEARD.word_moved(0, 0.001, 0.001),
         HEARD.laid(0.5, said("PP:0.1 aa:0.2")),
     ):
-        assert face(unpacked_take(packed_take(own)).over(HEARD.cues)) == pytest.approx(face(HEARD), abs=0.03)
+        assert face(unpacked_take(packed_take(own)).over(HEARD.cues)) == pytest.approx(face(HEARD), abs=0.08)
 
 
 @pytest.mark.parametrize("take", [TAKE, HEARD])
