@@ -140,7 +140,11 @@ def _kind(address: Address) -> Address:
 
 
 def _likeness(record: Record, rows: Array) -> float:
-    """The share of the written keys that are among `rows`, by frame and value."""
+    """The share of the keys in its spans that were written so, by frame and value; or of the written, if more.
+
+    Counting both ways keeps the two keys of a resting curve from claiming any curve that rests on their frames.
+    """
     written = np.concatenate([run.keys for run in record.runs])
-    found = twins(written, rows)
-    return float(np.mean((found >= 0) & (rows[found, VALUE] == written[:, VALUE]))) if len(rows) else 0.0
+    found, there = twins(written, rows), sum(len(rows[within(rows, run.span)]) for run in record.runs)
+    matches = np.sum((found >= 0) & (rows[found, VALUE] == written[:, VALUE])) if len(rows) else 0
+    return float(matches / max(len(written), there))

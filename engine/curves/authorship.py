@@ -40,25 +40,12 @@ def authorship(rows: Array, runs: Sequence[Array], spans: Sequence[Span]) -> Aut
         near = np.flatnonzero(~claimed | (owners == number))
         low, high = np.searchsorted(near, [inside.start, inside.stop])
         near = near[max(low - SEARCH * len(written), 0) : high + SEARCH * len(written)]
-        ours, found = _slid(written, rows[near]) or _paired(written, rows[near])
+        ours, found = _paired(written, rows[near])
         moves = rows[near[found], FRAME] - written[ours, FRAME]
-        if len(ours) == len(written) and np.ptp(moves) < 2 * NEAR < abs(
-            moves[0]
-        ):  # what is in its old place came there
-            shifts[number], owners[owners == number] = float(moves[0]), NOBODY
+        if len(ours) == len(written) and np.ptp(moves) < 2 * NEAR < abs(moves[0]):
+            shifts[number], owners[owners == number] = float(moves[0]), NOBODY  # what is in its old place came there
         owners[near[found]], claimed[near[found]], theirs[near[found]] = number, True, abs(moves) > NEAR
     return Authorship(owners, theirs, frozenset(edited), shifts)
-
-
-def _slid(written: Array, rows: Array) -> tuple[Array, Array] | None:
-    """The pairs, if all the keys were moved together by less than their length. Some then land on their like."""
-    ours, length = np.arange(len(written)), np.ptp(written[:, FRAME]) if len(written) > 2 else 0
-    starts = rows[: max(len(rows) - len(written) + 1, 0), FRAME]
-    for first in np.flatnonzero(abs(starts - written[0, FRAME]) < length) if length else ():
-        moves = rows[first + ours] - written
-        if abs(moves[:, VALUE]).max() < 1e-6 and np.ptp(moves[:, FRAME]) < 2 * NEAR:
-            return ours, first + ours
-    return None
 
 
 def _paired(written: Array, rows: Array) -> tuple[Array, Array]:
