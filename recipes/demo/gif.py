@@ -5,14 +5,14 @@ import sys
 import av
 from PIL import Image
 
-FIRST, LAST, SIZE, COLOURS = 4, 100, 240, 48
+FIRST, LAST, SIZE, COLOURS = 4, 100, 240, 128
 
 
 def main(source: str, output: str) -> None:
     with av.open(source) as file:
         frames = [Image.fromarray(frame.to_ndarray(format="rgb24")) for frame in file.decode(video=0)][FIRST:LAST]
     small = [frame.resize((SIZE, SIZE), Image.Resampling.LANCZOS) for frame in frames]
-    palette = small[len(small) // 4].quantize(COLOURS)
+    palette = small[len(small) // 4].quantize(COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=1)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in small)
     first.save(output, save_all=True, append_images=rest, duration=40, loop=0, optimize=True)
 
