@@ -13,7 +13,7 @@ HEAD_SIZE = 64
 # Whisper takes log power down to DEPTH under its peak, over SPREAD. We fix the peak too, so level does not matter.
 DEPTH, SPREAD, PEAK = 8 * np.log(10).item(), 4 * np.log(10).item(), 1.3
 # Frames. A window hears MARGIN each side of the STRIDE that it answers for; the last one may be LONGEST.
-STRIDE, MARGIN, LONGEST = 512, 32, 640
+STRIDE, MARGIN, LONGEST = 592, 24, 720
 
 
 @dataclass(frozen=True, eq=False)
