@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from ..errors import AlsacError
 from ..files import blaming, checked_size
+from . import ogg
 
 EXTENSIONS = (".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".rf64", ".w64", ".caf")
 # What Blender reads too, and the command line through PyAV.
@@ -60,14 +61,15 @@ def after_tags(data: mmap, start: int) -> int:
 
 
 def check_whole(path: Path) -> None:
-    """Refuse a file that is missing, empty or shorter than its header says."""
+    """Refuse a file that is missing, empty, shorter than its header says, or an Ogg with a hole."""
     with mapped(path) as data:
         start = after_tags(data, 0)
         head, tail = data[start : start + 4096], data[-TAIL:]
         if head[:4] in (b"RIFF", b"RF64", b"FORM") and head[8:12] in (b"WAVE", b"AIFF", b"AIFC"):
             whole = _chunks_whole(data)
         elif head[:4] == b"OggS":
-            whole = _ogg_whole(tail)
+            if (whole := ogg.is_finished(tail)) and not ogg.is_intact(data):
+                raise AlsacError("a part of the sound is damaged or missing; copy or export it again")
         elif head[:4] == b"fLaC":
             whole = _flac_whole(head, tail)
         else:
@@ -125,11 +127,6 @@ def _mp4_size(data: mmap) -> int:
         place += max(8, int.from_bytes(data[place + 8 : place + 16], "big") if size == 1 else size)
         end = place if name in (b"mdat", b"moov", b"moof") else end
     return end
-
-
-def _ogg_whole(tail: bytes) -> bool:
-    page = tail[tail.rfind(b"OggS\0") :]
-    return len(page) >= 27 and bool(page[5] & 4) and len(page) >= 27 + page[26] + sum(page[27 : 27 + page[26]])
 
 
 def _flac_whole(head: bytes, tail: bytes) -> bool:

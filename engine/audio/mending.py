@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import AlsacError
 from ..files import blaming
-from . import mp3
+from . import mp3, ogg
 from .containers import Piece, after_tags, check_whole, chunks, mapped
 from .downmix import Downmixer
 from .resample import Resampler
@@ -76,7 +76,7 @@ def _pieces(path: Path) -> list[Piece]:
         if data[:4] in (b"RIFF", b"FORM") and data[8:12] in (b"WAVE", b"AIFF", b"AIFC"):
             pieces = list(_chunked(data))
         elif data[:4] == b"OggS":
-            pieces = _split(data, list(_ogg_starts(data)))
+            pieces = _split(data, list(ogg.starts(data)))
         elif data[start : start + 4] == b"fLaC":
             pieces = _split(data, [found.start() for found in re.finditer(b'fLaC[\0\x80]\0\0"', data)])
         else:
@@ -87,15 +87,6 @@ def _pieces(path: Path) -> list[Piece]:
 
 def _split(data: mmap, starts: list[int]) -> list[Piece]:
     return [Piece(b"", [range(*ends)]) for ends in pairwise([*starts, len(data)])]
-
-
-def _ogg_starts(data: mmap) -> Iterator[int]:
-    """Streams that play together begin on consecutive pages, and one that follows them begins later."""
-    start, began = 0, False
-    while len(page := data[start : start + 282]) >= 27 and page[:4] == b"OggS":
-        if page[5] & 2 and not began:
-            yield start
-        start, began = start + 27 + page[26] + sum(page[27 : 27 + page[26]]), bool(page[5] & 2)
 
 
 def _is_chunk(data: mmap, name: bytes, place: int, size: int) -> bool:

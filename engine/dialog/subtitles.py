@@ -96,8 +96,9 @@ def _ass(rows: list[str]) -> Iterator[Line]:
         if kind.lower() == "format" and content.lower().endswith("text"):
             names = [name.strip() for name in content.lower().split(",")]
         elif kind.lower() == "dialogue":
-            event = dict(zip(names, content.split(",", len(names) - 1), strict=False))
-            words = re.sub(r"\{[^{}]{0,500}\\p[1-9][^{}]{0,500}\}[^{]*|\{[^{}]*\}", "", event.get("text", ""))
+            *fields, text = content.split(",", len(names) - 1)  # a row that lacks some still ends with its text
+            event = dict(zip(names, fields, strict=False))
+            words = re.sub(r"\{[^{}]{0,500}\\p[1-9][^{}]{0,500}\}[^{]*|\{[^{}]*\}", "", text)
             span = _span(event.get("start", "").strip(), event.get("end", "").strip())
             yield Line(re.sub(r"\\[Nnh]", "\n", words), span, event.get("name", event.get("actor", "")).strip())
 

@@ -41,6 +41,11 @@ class _Lines:
         self._place += 1
         return content
 
+    def notes(self) -> list[str]:
+        """Of what is left over."""
+        left = [line for line, content in self._rows[self._place :] if content]
+        return [f"from line {line} on, it holds more than its counts say, which was not read" for line in left[:1]]
+
     def count(self) -> int:
         return parse_count(self.take(), self.line)
 
@@ -74,7 +79,8 @@ def read(text: str, options: Options) -> Cues:
     check_time(f"line {lines.line}", duration)
     voices = [(lines.voice_name(), list(_words(lines))) for _ in range(max(lines.count(), 1))]
     names = _names([name for name, _ in voices])
-    return replace(_cues(voices[_chosen(names, options)][1], fps, duration, names, options), sound=sound)
+    cues = _cues(voices[_chosen(names, options)][1], fps, duration, names, options)
+    return replace(noted(cues, lines.notes()), sound=sound)
 
 
 def _names(written: Sequence[str]) -> tuple[str, ...]:
@@ -171,10 +177,11 @@ def write(cues: Cues, options: Options) -> str:
     total = max(1, round(cues.duration * fps))
     shapes = {round(cue.start * fps): cue.shape for cue in cues}
     frames = sorted(shapes)
-    names = {0: NO_WORD}
+    names, start = {0: NO_WORD}, -1
     for word in clipped_words(cues):
-        names |= {round(word.start * fps): one_line(word.text) or NO_WORD}
-        names.setdefault(round(word.end * fps), NO_WORD)
+        start = max(round(word.start * fps), start + 1)  # the briefest word has a frame of its own
+        names[start] = one_line(word.text) or NO_WORD
+        names.setdefault(max(round(word.end * fps), start + 1), NO_WORD)
     starts = sorted(start for start in names if 0 <= start < total)
     words = []
     for start, end in zip(starts, [*starts[1:], total], strict=True):

@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import parselmouth
 import pytest
@@ -12,13 +13,14 @@ from praatio import textgrid
 import alsac
 from alsac import AlsacError
 from alsac.engine.conversion import in_shapes
+from alsac.engine.dialog.subtitles import lines_of
 from alsac.engine.formats.cue_files import parse_cues
 from alsac.engine.formats.labels import Options
 from alsac.engine.shapes import MPEG4
 from alsac.engine.storage.job_lists import read_jobs
 from alsac.engine.storage.presets import load_mapping, load_style
 from alsac.engine.text import decode_text
-from support import LINE, REAL, ROOT, names
+from support import LINE, REAL, ROOT, names, said
 
 
 def timed(cues, rate=1):
@@ -241,3 +243,16 @@ def test_limits_refuse_before_parsing(tmp_path, name, content, message):
     done = subprocess.run([sys.executable, "-c", CAPPED, tmp_path, *words], capture_output=True, text=True)
     path.unlink()
     assert done.returncode == 1 and re.fullmatch(f"alsac: .*{name}: .*{message}.*\n", done.stderr)
+
+
+def test_papagayo_keeps_the_briefest_word_and_tells_of_rows_past_its_counts(tmp_path):
+    words = alsac.Word(0.2, 0.5, "pick"), alsac.Word(0.5, 0.51, "a"), alsac.Word(0.51, 1, "voice")
+    alsac.write_cues(replace(said("sil:0.2 PP:0.3 E:0.01 FF:0.49 sil:1"), words=words), path := tmp_path / "a.pgo")
+    cues = alsac.read_cues(path)
+    assert [word.text for word in cues.words] == ["pick", "a", "voice"] and not cues.notes
+    path.write_text(path.read_text().replace("\t\t3\n", "\t\t2\n"))
+    assert "more than its counts say" in alsac.read_cues(path).notes[0]
+
+
+def test_a_substation_row_that_lacks_fields_keeps_its_words():
+    assert lines_of("Dialogue: 0,0:00:01.00,0:00:02.00,Main,Hello")[0][:2] == ("Hello", (1, 2))

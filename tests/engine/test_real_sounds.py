@@ -118,3 +118,18 @@ def test_without_pyav_the_extra_is_named(run, tmp_path, monkeypatch):
     for path, expected in ((REAL / "mixed" / "b.m4a", 1), (REAL / "mixed", 0)):
         status, _, err = run("recognize", path, "--out-dir", tmp_path, "--profile", "fast")
         assert status == expected and "b.m4a" in err and "alsac[video]" in err
+
+
+@pytest.mark.parametrize("coding", ["VORBIS", "OPUS"])
+@pytest.mark.parametrize("harm", ["a flipped bit", "a hole", "a lost page"])
+def test_an_ogg_that_is_damaged_in_its_middle_is_refused(tmp_path, coding, harm):
+    soundfile.write(path := tmp_path / "line.ogg", np.tile(NOISE, 5), 16_000, coding)
+    data = bytearray(path.read_bytes())
+    page = data.find(b"OggS", len(data) // 2)
+    if harm == "a flipped bit":
+        data[page + 400] ^= 1
+    else:
+        del data[page : page + 200 if harm == "a hole" else data.find(b"OggS", page + 4)]
+    path.write_bytes(data)
+    with pytest.raises(AlsacError, match=r"line\.ogg: a part of the sound is damaged"):
+        open_sound(path)
