@@ -53,11 +53,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` only if the block succeeds."""
-    scratch = path.with_name(f".{os.getpid()}.{os.urandom(4).hex()}.part")
+    """A scratch path that takes the place of `path`, or of the file that it links to, only if the block succeeds."""
     with blaming(path):
         if path.exists() and not path.is_file():
             raise AlsacError("this is a folder or a device, not a file")
+        path = Path(os.path.realpath(path)) if path.is_symlink() else path
+        scratch = path.with_name(f".{os.getpid()}.{os.urandom(4).hex()}.part")
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch

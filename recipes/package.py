@@ -15,6 +15,7 @@ SHIPPED = (
     "CREDITS.md",
     "LICENSE",
     "README.md",
+    "pyproject.toml",  # so that pip installs the same zip
     "alsac_addon",
     "docs",
     "engine",

@@ -1,5 +1,6 @@
 """`alsac recognize -`: raw PCM in, and a line out for each shape as soon as it is settled."""
 
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -16,8 +17,10 @@ from ..stream import Stream
 from ..text import seconds
 from ..visemes import VISEMES
 from .options import STANDARD, protect
+from .parser import tell
 
 SAMPLES = {"s16": "<i2", "s32": "<i4", "f32": "<f4"}
+SOUND_FILE = re.compile(b"RIFF|RF64|FORM|fLaC|OggS|ID3|....ftyp|\xff.{12,40}(Xing|Info|VBRI)", re.DOTALL)
 
 
 def run(options: Namespace) -> int:
@@ -31,6 +34,10 @@ def run(options: Namespace) -> int:
         raise AlsacError(
             "a stream gives raw TSV cues: it takes no --dialog, --fps, --out-dir, --format or --shapes alsac"
         )
+    if options.style or options.rig:
+        tell("standard input", ["a stream gives raw cues, so --style and --rig do nothing"])
+    if options.output and options.output.suffix.lower() not in ("", ".tsv", ".txt") and not options.format:
+        tell(options.output, ["a stream is written as TSV, whatever the file is called"])
     if options.output not in (None, STANDARD):
         protect(options.output, [])
         write_bytes(options.output, "".join(_lines(options)).encode())
@@ -57,7 +64,7 @@ def _cues(stream: Stream, kind: np.dtype, channels: int) -> Iterator[Cue]:
     waiting, stride = b"", kind.itemsize * channels
     with suppress(KeyboardInterrupt):  # how a live take usually ends
         while data := sys.stdin.buffer.read1(1 << 16):  # type: ignore[union-attr]
-            if not stream.time and data.startswith((b"RIFF", b"fLaC", b"OggS", b"ID3")):
+            if not stream.time and SOUND_FILE.match(data):
                 raise AlsacError("this is a sound file, not raw PCM; give its path instead")
             waiting += data
             whole = len(waiting) // stride * stride

@@ -104,7 +104,8 @@ def _run(options: Namespace, log: Log) -> None:
         sound, profile, decoder = open_sound(options.sound), load_profile(options.profile), None
     if path := options.dialogFile:
         with blaming(path):
-            text = read_dialog(path, notes) if path.stat().st_size else ""  # some always pass one
+            blank = not (path.stat().st_size or path.is_fifo())  # some always pass a file
+            text = "" if blank else read_dialog(path, notes)
             decoder = DialogDecoder(profile, text) if text.strip() else None
     cues = finish(_watched(recognizing(sound, profile, decoder=decoder), log))
     for note in (*notes, *sound.notes, *cues.notes):

@@ -8,6 +8,7 @@ import sys
 
 import numpy as np
 import pytest
+import soundfile
 from matplotlib.image import imread
 
 import alsac
@@ -143,6 +144,25 @@ def test_standard_input_is_streamed(run, line, monkeypatch, tmp_path):
     assert agreement(alsac.recognize(LINE, profile="fast"), alsac.read_cues(tmp_path / "live.tsv")) > 80
 
 
+def test_a_stream_tells_what_it_cannot_do(run, line, monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(bytes(8000))))
+    status, _, err = run("recognize", "-", "--style", "cartoon", "-o", tmp_path / "live.json")
+    assert status == 0 and "do nothing" in err and "written as TSV" in err
+    soundfile.write(mp3 := io.BytesIO(), line, 16_000, format="MP3")
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(mp3.getvalue())))
+    assert "not raw PCM" in run("recognize", "-")[2]
+
+
+def test_an_output_is_written_through_a_link_and_is_never_a_folder(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "real.tsv").write_text("old")
+    (tmp_path / "link.tsv").symlink_to("real.tsv")
+    assert run("recognize", LINE, "--profile", "fast", "-o", "link.tsv")[0] == 0
+    assert (tmp_path / "link.tsv").is_symlink() and "\tPP\n" in (tmp_path / "real.tsv").read_text()
+    status, _, err = run("convert", "real.tsv", ".", "--format", "tsv")
+    assert status == 1 and "folder" in err
+
+
 def test_score_prints_htk_figures_and_a_confusion_table(run, tmp_path):
     (tmp_path / "said.tsv").write_text("0\tPP\n1\taa\n2\tSS\n3\toh\n4\tsil\n")
     (tmp_path / "shown.tsv").write_text("0\tPP\n1\tE\n2\tSS\n3\toh\n3.5\tkk\n4\tsil\n")
@@ -186,18 +206,20 @@ def test_the_engine_never_imports_bpy():
     assert not [path for path in (ROOT / "engine").rglob("*.py") if "import bpy" in path.read_text("utf-8")]
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["zip", "wheel", "git"])
 def test_pip_installs_a_command_that_runs_anywhere(tmp_path, source):
     copy = shutil.copytree(
         ROOT, tmp_path / "any name", ignore=shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__")
     )
     pip, options = [sys.executable, "-m", "pip", "-q"], ["--no-deps", "--no-build-isolation"]
-    if source == "wheel":
+    if source == "zip":
+        subprocess.run([sys.executable, copy / "recipes/package.py", tmp_path], check=True)
+    elif source == "wheel":
         subprocess.run([*pip, "wheel", *options, "-w", tmp_path, copy], check=True)
     else:
         for words in ("init -q", "add .", "-c user.name=Test -c user.email=test@example.com commit -q -m copy"):
             subprocess.run(["git", *words.split()], cwd=copy, check=True)
-    wanted = next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{copy.as_uri()}"
+    wanted = next(tmp_path.glob("alsac-*"), f"git+{copy.as_uri()}")
     subprocess.run([*pip, "install", *options, "--target", tmp_path / "site", wanted], check=True)
     command = [sys.executable, tmp_path / "site/bin/alsac", "recognize", LINE, "--dialog", "auto"]
     assert b"\tPP\n" in subprocess.check_output(command, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path / "site")})
