@@ -47,6 +47,7 @@ def register() -> None:
         part_names=searches.part_names,
         strip_names=searches.strip_names,
         speaker_names=searches.speaker_names,
+        progress=status.percent,
         cue_strength=cursor.cue_strength,
         set_cue_strength=cursor.set_cue_strength,
     )

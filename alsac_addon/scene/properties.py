@@ -505,6 +505,9 @@ class ALSAC_Settings(PropertyGroup):
             set=hooks.setter("set_cue_strength"),
         ),
     ]
+    progress: Annotated[
+        int, IntProperty(min=0, max=100, subtype="PERCENTAGE", options=set(), get=hooks.getter("progress"))
+    ]
     show_lane: Annotated[
         bool,
         BoolProperty(

@@ -202,7 +202,7 @@ def _heard(line: Facts, wanted: frozenset[str], afresh: bool, holder: str) -> Ch
     if wanted == line.signatures and not afresh:
         verb, why = Verb.KEEP, "up to date"
     elif not (line.extents or line.edit):
-        verb, why = Verb.ADD, "it was not keyed yet"
+        verb, why = Verb.ADD, "it is new"
     else:
         reasons = (
             line.edit and f"{line.edit}, and you asked",

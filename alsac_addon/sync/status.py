@@ -21,6 +21,10 @@ def running() -> bool:
     return progress is not None
 
 
+def percent(_owner: object) -> int:
+    return round(100 * progress.share) if progress else 0
+
+
 def cancel() -> None:
     if progress:
         progress.cancelled = True

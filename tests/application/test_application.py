@@ -238,6 +238,19 @@ def test_the_lane_is_clicked_dragged_and_typed_in(blender, shot, tmp_path):
         window.do("key", "ctrl+z")
         assert window.ask(starts) == [0, 0.4, 0.6, 1.0] and window.ask("scene().frame_current") == 70
 
+        window.do("mousemove", *window.in_lane("cues", 0.8))
+        window.do("click", "--repeat", 2, "--delay", 30, 1)
+        x, y = window.in_lane("cues", 0.8)
+        window.click((x + 60, y + 3))  # a shape in the last row of the menu
+        assert window.ask("cursor().cues.cues.shapes.tolist()") != cues.shapes.tolist()
+        window.do("key", "ctrl+z")
+
+        window.ask("bpy.ops.object.mode_set(mode='EDIT')")
+        window.drag(window.in_lane("cues", 0.6), window.in_lane("cues", 0.8)), window.do("mouseup", 1)
+        window.do("key", "Escape")
+        assert window.ask(starts) == [0, 0.4, 0.6, 1.0]
+        window.ask("bpy.ops.object.mode_set(mode='OBJECT')")
+
         window.drag(window.in_lane("words", 0.7), window.in_lane("words", 0.9)), window.do("mouseup", 1)
         assert window.ask("cursor().cues.cues.words[0][:2]") == pytest.approx([0.6, 1.2], abs=0.01)
 
@@ -255,6 +268,14 @@ def test_the_lane_is_clicked_dragged_and_typed_in(blender, shot, tmp_path):
         window.ask(f"for key in {keys}: key.select_control_point = False\n0")
         window.click(window.in_summary(1))
         assert window.ask(f"list({{key.co.x for key in {keys} if key.select_control_point}})") == [1]
+
+        # And so is one that shows through the sound.
+        window.ask(f"for key in {keys}: key.select_control_point = False\nscene().frame_set(70)")
+        window.ask("timeline()['area'].ui_type = 'DOPESHEET'\n0")
+        window.ask("with bpy.context.temp_override(**timeline()): bpy.ops.anim.channels_expand(all=True)\n0")
+        window.click(window.in_lane("sound", 0))
+        assert window.ask(f"list({{key.co.x for key in {keys} if key.select_control_point}})") == [1]
+        assert window.ask("scene().frame_current") == 70
         assert "Traceback" not in window.log
     finally:
         window.close()

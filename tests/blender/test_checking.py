@@ -48,7 +48,7 @@ FAULTS = {
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_cause_is_named_and_mended(face, speech, fault):
     sync(speech)
-    assert told() == "Added 'speech.wav': it was not keyed yet"
+    assert told() == "Added 'speech.wav': it is new"
     FAULTS[fault](face)
     bpy.ops.alsac.bake()
     assert fault in told() and movement(face).min() == 0

@@ -173,6 +173,17 @@ def test_one_click_scrubs_and_one_shows_the_keys(scene):
     assert (scene.use_audio_scrub, scene.sync_mode, scene.show_keys_from_selected_only) == (True, "AUDIO_SYNC", False)
 
 
+def test_the_word_that_gives_way_stays_on_its_sound(scene, speech):
+    head()
+    scene.alsac.draft_take.dialog = "Hello! Pick a voice, press one button"
+    sync(speech)
+    before = stored().cues
+    last = before.at(np.array(before.words[4].end - 0.05))
+    bpy.ops.alsac.drag(part="WORD_END", index=3, frames=-4)
+    assert stored().cues.words[4].start < before.words[4].start - 0.1
+    assert stored().cues.starts[last - 1 : last + 1] == pytest.approx(before.starts[last - 1 : last + 1], abs=0.025)
+
+
 def test_a_dragged_word_keeps_its_edits(scene, ma):
     bpy.ops.alsac.change_cue(index=2, shape="oh")
     scene.alsac.cue_strength = 1.8

@@ -10,10 +10,11 @@ from .. import playing, selection
 from . import painting, waveforms
 
 # Only plain clicks, and each is passed on unless it is on a line.
-CLICKS: tuple[tuple[str, Any, Any], ...] = (
-    ("alsac.drag", "LEFTMOUSE", "PRESS"),
-    ("alsac.lane_menu", "RIGHTMOUSE", "PRESS"),
-    ("alsac.lane_edit", "LEFTMOUSE", "DOUBLE_CLICK"),
+CLICKS: tuple[tuple[str, Any, str, Any, Any], ...] = (
+    ("Dopesheet", "DOPESHEET_EDITOR", "alsac.drag", "LEFTMOUSE", "PRESS"),
+    ("Dopesheet", "DOPESHEET_EDITOR", "alsac.lane_menu", "RIGHTMOUSE", "PRESS"),
+    ("Dopesheet", "DOPESHEET_EDITOR", "alsac.lane_edit", "LEFTMOUSE", "DOUBLE_CLICK"),
+    ("Markers", "EMPTY", "alsac.lane_edit", "LEFTMOUSE", "DOUBLE_CLICK"),  # which takes it even with no markers
 )
 _drawers: list[object] = []
 _items: list[tuple[KeyMap, KeyMapItem]] = []
@@ -27,8 +28,9 @@ def switch(header: Header, context: Context) -> None:
 def install() -> None:
     _drawers.append(SpaceDopeSheetEditor.draw_handler_add(painting.draw, (), "WINDOW", "POST_PIXEL"))
     if (manager := bpy.context.window_manager) and (own := manager.keyconfigs.addon):
-        keymap = own.keymaps.new(name="Dopesheet", space_type="DOPESHEET_EDITOR")
-        _items.extend((keymap, keymap.keymap_items.new(*click)) for click in CLICKS)
+        for name, space, operator, button, value in CLICKS:
+            keymap = own.keymaps.new(name=name, space_type=space)
+            _items.append((keymap, keymap.keymap_items.new(operator, button, value)))
 
 
 def uninstall() -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Annotated
 
 import bpy
+import numpy as np
 from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, Event
 
@@ -22,7 +23,7 @@ from ..editors import interface_scale, redraw
 from ..lane.layout import WORD_PARTS, Hit, Part, dragged, time_of
 from ..lane.view import Pointed, pointed
 from ..selection import Span
-from .base import Command, Outcome, manager_in
+from .base import Command, Outcome, manager_in, scene_in
 
 STILL = 3  # pixels that a click may slip
 HELP = "Esc: cancel      Ctrl: whole frames"
@@ -54,6 +55,19 @@ def _play(context: Context, cursor: Cursor, span: Span) -> None:
     playing.play(context, math.floor(first), max(math.ceil(last) - 1, math.floor(first) + 1))
 
 
+def _picks_key(context: Context, event: Event) -> bool:
+    """Hand Blender a click, and say whether a key lay under it."""
+    before = list(context.selected_editable_keyframes or ())
+    bpy.ops.action.clickselect(mouse_x=event.mouse_region_x, mouse_y=event.mouse_region_y)
+    return list(context.selected_editable_keyframes or ()) != before
+
+
+def _check_undoable(context: Context) -> None:
+    """The other modes have an undo of their own, which holds only their data."""
+    if context.mode not in ("OBJECT", "POSE"):
+        raise AlsacError("Switch to Object or Pose Mode to edit cues; in this mode it could not be undone")
+
+
 class _Edit(Command):
     def keep(self, cursor: Cursor, cues: EditedCues) -> None:
         if len(cues.cues) != len(cursor.cues.cues):  # the number of the picked cue now means another
@@ -82,14 +96,15 @@ class ALSAC_OT_drag(_Edit):
     def _drop(self, cursor: Cursor, cues: EditedCues, held: Hit) -> None:
         """A word is only stretched if it has hardly moved, holds a person's work, or cannot be heard again."""
         if held.part in WORD_PARTS:
-            start, end, text = cues.cues.words[held.number]
-            selection.select(cursor.take, start, end)
-            moved = abs(cues.word_spans - cursor.cues.word_spans)[held.number].max() > TOUCHING
-            try:
-                if moved and not (cursor.take.silent or cues.is_set(held.number)):
-                    cues = cues.realigned(start, _said(cursor, text, (start, end), padded=False))
-            except AlsacError as error:
-                self.report({"WARNING"}, f"'{text}' was stretched, but not aligned again: {error}")
+            selection.select(cursor.take, *cues.cues.words[held.number][:2])
+            moved = abs(cues.word_spans - cursor.cues.word_spans).max(axis=1) > TOUCHING  # its neighbours too
+            for number in np.flatnonzero(moved).tolist():
+                start, end, text = cues.cues.words[number]
+                try:
+                    if not (cursor.take.silent or cues.is_set(number)):
+                        cues = cues.realigned(start, _said(cursor, text, (start, end), padded=False))
+                except AlsacError as error:
+                    self.report({"WARNING"}, f"'{text}' was stretched, but not aligned again: {error}")
         self.keep(cursor, cues)
 
     def invoke(self, context: Context, event: Event) -> Outcome:
@@ -99,6 +114,7 @@ class ALSAC_OT_drag(_Edit):
         self._at, self._cues, self._moving = at, at.cursor.cues, False
         self._character, self._take = at.cursor.character.handle, at.cursor.take.uid
         self._stored = at.cursor.take.cues, at.cursor.take.revision
+        self._frame = scene_in(context).frame_current
         _select(at)
         redraw(context)
         manager_in(context).modal_handler_add(self)
@@ -129,6 +145,9 @@ class ALSAC_OT_drag(_Edit):
             cursor.take.cues, cursor.take.revision = self._stored
             live.follow(cursor.character)
         if event.type == "LEFTMOUSE":
+            if self._at.hit.part is Part.SOUND and not self._moving and _picks_key(context, event):
+                scene_in(context).frame_current = self._frame
+                return {"FINISHED"}
             _play(context, cursor, selection.of(cursor.take) or cursor.span(cursor.index))
         return {"CANCELLED"}  # nothing to undo
 
@@ -148,6 +167,7 @@ class ALSAC_OT_drag(_Edit):
             selection.select(cursor.take, *(min(max(each, 0), cursor.cues.cues.duration) for each in (at.time, time)))
             cursor.go_to(time)
             return
+        _check_undoable(context)
         wanted = (start := time_of(cursor.cues, at.hit)) + time - at.time
         wanted = cursor.placement.seconds(round(cursor.frame(wanted))) if event.ctrl else wanted
         selection.forget()
@@ -172,6 +192,10 @@ class _AtPointer(Command):
         playing.stop()
         if not (at := pointed(context, event)):
             return {"PASS_THROUGH"}
+        try:
+            _check_undoable(context)
+        except AlsacError as error:
+            return self.fail(error)
         _select(at)
         redraw(context)
         self.open(at)

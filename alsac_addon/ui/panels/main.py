@@ -40,7 +40,8 @@ class ALSAC_PT_main(Sidebar):
         row = layout.row(align=True)
         row.scale_y = 1.6
         if work := status.progress:
-            row.progress(factor=work.share, text=f"{work.title}  {work.share:.0%}")
+            # Blender's own progress bar, if the pointer is on it when it goes, is drawn in a label's place.
+            row.prop(settings_of(scene_in(context)), "progress", text=work.title, slider=True)
             row.operator("alsac.cancel", text="", icon="X")
         else:
             row.enabled = ready
