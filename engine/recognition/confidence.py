@@ -27,12 +27,12 @@ class Calibration:
         return 0.5 + np.tanh((terms @ self.weights + self.vouched * scripted) / 2) / 2
 
 
-def shares(costs: Array, visemes: Array, suits: Array) -> Array:
-    """At each frame, the share of the likelihood that lies with the columns which its viseme suits."""
+def shares(costs: Array, suits: Array) -> Array:
+    """At each frame and for each viseme, the share of the likelihood that lies with the columns which it suits."""
     counted = np.flatnonzero(suits.any(axis=1))
     costs = costs[:, counted]
     likelihoods = np.exp(costs.min(axis=1, keepdims=True) - costs)
-    return product(likelihoods, suits[counted])[np.arange(len(visemes)), visemes] / likelihoods.sum(axis=1)
+    return np.asarray(product(likelihoods, suits[counted]) / likelihoods.sum(axis=1, keepdims=True))
 
 
 def evidence(shares: Array, visemes: Array, starts: Array, ends: Array) -> Array:

@@ -83,16 +83,17 @@ class CueMaker:
         """The cues of the next frames."""
         visemes = steadied(settled.visemes, settled.scored.spectrum, self._alike)
         starts, ends = runs(visemes)
-        own = shares(settled.scored.costs, visemes, self._suits)
+        chances = shares(settled.scored.costs, self._suits)
+        own = chances[np.arange(len(visemes)), visemes]
         if self._calibration:
             confidence = self._calibration.confidence(evidence(own, visemes, starts, ends), settled.scripted[starts])
         else:
             confidence = np.add.reduceat(own, starts) / (ends - starts)
         loudness = np.maximum.reduceat(settled.scored.loudness, starts) * (visemes[starts] != SIL)
         first, self._frames = self._frames, self._frames + len(visemes)
-        places = (
-            starts if self._live else self._boundaries.refined(starts, ends, visemes[starts], settled.scored.spectrum)
-        )
+        places = starts
+        if not self._live:
+            places = self._boundaries.refined(starts, ends, visemes[starts], settled.scored.spectrum, chances)
         return Cues((first + places) * self._step, visemes[starts], confidence, loudness, self._frames * self._step)
 
 

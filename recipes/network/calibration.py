@@ -31,7 +31,8 @@ def calibrated(profile: Profile, scenes: Scenes, doubt: float, vouched: float) -
     columns, (starts, ends) = states(*scenes.labels_at(rows)), runs(visemes)
     known = np.minimum.reduceat(columns, starts) >= 0
     right = np.add.reduceat(suits[columns, visemes], starts) >= (ends - starts) / 2
-    weights = _regression(evidence(shares(costs, visemes, suits), visemes, starts, ends)[known], right[known])
+    own = shares(costs, suits)[np.arange(len(visemes)), visemes]
+    weights = _regression(evidence(own, visemes, starts, ends)[known], right[known])
     weights[-len(VISEMES) :] -= doubt
     return replace(profile, calibration=Calibration(suits, tuple(weights.round(3).tolist()), vouched))
 

@@ -10,6 +10,7 @@ from alsac.engine.recognition.scorers.network import FIRST_ALSO, Network
 
 # The network tells speech from noise itself, so the gate only spares it what is clearly silent.
 GATE = Gate(open_above=8.0, close_below=5.0, close_hold=10, contrast=40.0, margin=15, rest_reach=7.0)
+BOUNDARIES = Boundaries(0.65, {"DD": -0.35, "kk": -0.35, "sil": 0.7}, {"DD": 0.35, "kk": 0.35}, balance=0.6, tilt=0.5)
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,6 @@ class Tuning:
     spill: float
     bonuses: dict[str, float]
     also: dict[str, dict[str, float]]  # beyond what the first voice had
-    boundaries: Boundaries
     alike: float
     doubt: float
     vouched: float
@@ -38,7 +38,7 @@ class Tuning:
             gate=GATE,
             scorer=replace(voice.scorer, lead=lead, share=self.share) if isinstance(voice.scorer, Duet) else lead,
             grammar=replace(voice.grammar, weight=self.grammar_weight, change_penalty=self.change_penalty),
-            boundaries=self.boundaries,
+            boundaries=BOUNDARIES,
             alike=self.alike,
         )
 
@@ -57,7 +57,6 @@ TUNINGS = {
         spill=0.3,
         bonuses={"PP": 0.55, "FF": 0.6, "ou": 0.3, "oh": 0.3},
         also={"ax": {"ou": 0.6}, "ao": {"aa": 0.1}},
-        boundaries=Boundaries(trust=0.6, starts={"DD": -0.35, "kk": -0.35, "sil": 0.7}, ends={"DD": 0.35, "kk": 0.35}),
         alike=1.0,
         doubt=0.6,
         vouched=4.5,
@@ -70,7 +69,6 @@ TUNINGS = {
         spill=0.3,
         bonuses={"ou": 0.3},
         also={"ax": {"ou": 0.6}, "ao": {"aa": 0.1}},
-        boundaries=Boundaries(trust=0.6, starts={"DD": -0.35, "kk": -0.35, "sil": 0.7}, ends={"DD": 0.35, "kk": 0.35}),
         alike=1.0,
         doubt=0.2,
         vouched=4.5,

@@ -128,9 +128,13 @@ def test_limits_bound_how_long_each_viseme_lasts(random):
 
 def test_a_boundary_moves_to_the_middle_of_the_glide():
     spectrum = np.interp(np.arange(40) + 0.5, [19.5, 22.5], [0, 1])[:, None] * np.array([1.0, -2.0])
-    cues = np.array([0, 20]), np.array([20, 40]), np.array([1, 10]), spectrum
+    chances = np.eye(15)[np.repeat([1, 10], [19, 21])]
+    cues = np.array([0, 20]), np.array([20, 40]), np.array([1, 10]), spectrum, chances
+    assert Boundaries(0, balance=0.5).refined(*cues) == pytest.approx([0, 19.5])
     assert Boundaries().refined(*cues) == pytest.approx([0, 20.8], abs=0.15)
     assert Boundaries(0, {"aa": 0.5, "PP": 2}, {"PP": -1.5, "aa": 2}).refined(*cues) == pytest.approx([0, 19])
+    spectrum[:, 1] = np.arange(40) >= 18  # the high band changes earlier
+    assert Boundaries(tilt=1).refined(*cues)[1] > 20.6 and Boundaries(tilt=-1).refined(*cues)[1] < 19
 
 
 @pytest.mark.parametrize("contrast", [0.02, 5])
