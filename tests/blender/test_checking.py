@@ -58,6 +58,7 @@ def test_a_cause_is_named_and_mended(face, speech, fault):
 
 def test_a_mesh_without_weights_is_named(face, speech):
     face.vertex_groups.clear()
+    face.data.update()  # Blender 4.3 goes on evaluating the old weights until it is told
     bpy.ops.alsac.remove_control(index=1)
     sync(speech)
     assert "'Head' does not follow them" in told()
