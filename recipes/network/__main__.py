@@ -9,6 +9,7 @@ from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from multiprocessing import get_context
 from pathlib import Path
 from typing import TypeVar
 
@@ -41,16 +42,17 @@ T = TypeVar("T")
 ALIGNER, SEED, LEAD = (1, 2, 3, 1, 4, 2), (1, 2, 3, 1, 4, 6, 2, 8, 3, 1), (1, 2, 4)  # dilations
 FAST_HIDDEN = 192  # units that pruning keeps in each block, of 256
 WINDOWS = ((6, 512), (8, 384), (5, 640), (6, 512), (18, 160))  # the encoder meets short clips too
-CRIES = ((6, 512), (32, 96), (18, 160), (48, 64))  # a scream may be all that a clip holds
+CRIES = ((32, 96), (18, 160), (48, 64))  # a scream may be all that a clip holds
 ROUNDS = {
     "english": Round(1400, 2.5e-3),
     "world": Round(1000, 2.5e-3),
     "seed": Round(27_000, 2.5e-3, dropout=0.08),
     "default0": Round(1400, 1e-3, 7e-4, dropout=0.05),
-    "default1": Round(2000, 7e-4, dropout=0.05, taught=0.3),
-    "default2": Round(400, 6e-4, dropout=0.05, taught=0.3),
+    "default1": Round(2400, 7e-4, dropout=0.05, taught=0.3),
+    "default2": Round(6600, 6e-4, dropout=0.05, taught=0.3),
     "fast0": Round(2600, 1.2e-3, 1.2e-3),
     "fast1": Round(8500, 1.5e-3, taught=0.7),
+    "fast2": Round(14_000, 1.5e-3, taught=0.7),
 }
 
 
@@ -97,7 +99,6 @@ class Recipe:
     def first_labels(self) -> Labels:
         return self._kept("labels0", lambda: self._aligned(label_other_languages(self.corpus, self.seed), self.seed))
 
-    @cached_property
     def first_hearing(self) -> Hearing:
         def untrained() -> Hearing:
             hearing = Hearing(Encoder(read_whisper(self.wheels)), Network(LEAD))
@@ -108,54 +109,46 @@ class Recipe:
         self._fit("default0", hearing := self._kept("untrained", untrained), batches)
         return hearing
 
-    @cached_property
-    def posteriors(self) -> Array:
-        if not (path := self.work / "posteriors.npy").exists():
-            write_posteriors(self.corpus, self.first_hearing, self.seed, path)
-        logs: Array = np.load(path, mmap_mode="r")
-        return logs
-
-    @cached_property
-    def labels(self) -> Labels:
-        def align() -> Labels:
-            clips = [clip for clip in self.corpus.clips if clip.words]
-            return label_again(self.corpus, self.first_labels, clips, lambda rows: self.posteriors[rows].astype("f4"))
-
-        return self._kept("labels1", align)
-
-    @cached_property
-    def hearing(self) -> Hearing:
-        hearing = deepcopy(self.first_hearing)
-        self._fit("default1", hearing, batches := replace(self._for_encoder(self.labels), teacher=self.posteriors))
-        for part in (hearing.encoder, hearing.read):
-            part.requires_grad_(False)
-        self._fit("default2", hearing, replace(batches, scenes=replace(batches.scenes, acted=10), shapes=CRIES))
-        return hearing
-
-    @cached_property
-    def fast(self) -> Network:
+    def first_fast(self) -> Network:
         def pruned() -> Network:
             prune_network(network := deepcopy(self.seed), _sample(batches, 256, 384), FAST_HIDDEN)
             return network
 
         batches = self._for_network(self.first_labels)
         self._fit("fast0", network := self._kept("fast_pruned", pruned), batches)
-        self._fit("fast1", network, replace(self._for_network(self.labels), teacher=self.posteriors))
         return network
 
-    def finished(self, voice: Profile, tuning: Tuning) -> Profile:
-        scenes = self._scenes(self.labels, voice.front_end, harshness=0.7)
+    def taught(self) -> tuple[Hearing, Network, Labels]:
+        """Twice over, the two hear the clean corpus together, and then each learns from that, on a core of its own."""
+        hearing, fast, labels = self.first_hearing(), self.first_fast(), self.first_labels
+        for number, network in enumerate((self.seed, fast), 1):
+            if not (path := self.work / f"posteriors{number}.npy").exists():
+                write_posteriors(self.corpus, hearing, network, path)
+            logs = np.load(path, mmap_mode="r")
+            labels = self._kept(f"labels{number}", partial(self._realigned, labels, logs))
+            fit_fast = partial(self._fit, f"fast{number}", fast, replace(self._for_network(labels, 1.0), teacher=logs))
+            (beside := get_context("fork").Process(target=fit_fast, daemon=True)).start()
+            self._fit(f"default{number}", hearing, replace(self._for_encoder(labels), teacher=logs))
+            beside.join()
+            fit_fast()  # which only reads the other's last checkpoint
+        return hearing, fast, labels
+
+    def finished(self, voice: Profile, tuning: Tuning, labels: Labels) -> Profile:
+        scenes = self._scenes(labels, voice.front_end, harshness=0.7)
         return calibrated(tuning.applied(voice), scenes, tuning.doubt, tuning.vouched)
 
+    def _realigned(self, labels: Labels, logs: Array) -> Labels:
+        return label_again(self.corpus, labels, lambda rows: logs[rows].astype("f4"))
+
     def _aligned(self, labels: Labels, network: Network) -> Labels:
-        clips = [clip for clip in self.corpus.clips if clip.words]
-        return label_again(self.corpus, labels, clips, lambda rows: log_posteriors(network, self.corpus.frames[rows]))
+        return label_again(self.corpus, labels, lambda rows: log_posteriors(network, self.corpus.frames[rows]))
 
     def _for_network(self, labels: Labels, harshness: float = 0.9) -> Batches:
-        return Batches(self._scenes(labels, FRONT_END, harshness), ((32, 384),), reuse=4, strength=0.6)
+        return Batches(self._scenes(labels, FRONT_END, harshness), ((32, 384),), reuse=5, strength=0.6)
 
     def _for_encoder(self, labels: Labels) -> Batches:
-        return Batches(self._scenes(labels, FINE_FRONT_END, 1.0), WINDOWS, strength=0.3, bent=0.15)
+        scenes = replace(self._scenes(labels, FINE_FRONT_END, 1.0), acted=10)
+        return Batches(scenes, (*WINDOWS, *WINDOWS, *CRIES), strength=0.3, bent=0.15)
 
     def _scenes(self, labels: Labels, front_end: FrontEnd, harshness: float) -> Scenes:
         return Scenes(self.corpus, labels, self.surroundings, front_end, harshness)
@@ -184,22 +177,17 @@ def main() -> None:
     parser.add_argument("work", type=Path)
     parser.add_argument("--root", type=Path, default=Path("/"), help="where Debian's music is installed or unpacked")
     parser.add_argument("--scale", type=float, default=1.0, help="of the steps, for a trial")
-    parser.add_argument(
-        "--only", choices=("labels", "hearing", "fast"), help="once the corpus is labelled, a core for each"
-    )
     parser.add_argument("-o", "--output", type=Path, default=profile_path("default").parent, metavar="FOLDER")
     options = vars(parser.parse_args())
-    only, output, recipe = options.pop("only"), options.pop("output"), Recipe(**options)
+    output, recipe = options.pop("output"), Recipe(**options)
     read_whisper(recipe.wheels)  # a wrong file should not wait hours to be found out
     recipe.work.mkdir(parents=True, exist_ok=True)
     torch.manual_seed(0)
     torch.set_num_threads(1)  # the matrices are too small for threads to pay
-    if only:
-        getattr(recipe, only)
-        return
-    fast = fast_voice(recipe.fast, recipe.labels)
-    for name, voice in (("fast", fast), ("default", default_voice(recipe.hearing, fast))):
-        save_bundled(recipe.finished(voice, TUNINGS[name]), output / f"{name}.alsc")
+    hearing, network, labels = recipe.taught()
+    fast = fast_voice(network, labels)
+    for name, voice in (("fast", fast), ("default", default_voice(hearing, fast))):
+        save_bundled(recipe.finished(voice, TUNINGS[name], labels), output / f"{name}.alsc")
 
 
 if __name__ == "__main__":

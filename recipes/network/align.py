@@ -83,9 +83,9 @@ def label_other_languages(corpus: Corpus, network: Network) -> Labels:
     )
 
 
-def label_again(corpus: Corpus, labels: Labels, clips: list[Clip], logs_of: Callable[[slice], Array]) -> Labels:
+def label_again(corpus: Corpus, labels: Labels, logs_of: Callable[[slice], Array]) -> Labels:
     """`logs_of` gives a model's log chances for some rows of the corpus."""
-    close = train_close_listener(corpus, labels)
+    clips, close = [clip for clip in corpus.clips if clip.words], train_close_listener(corpus, labels)
     bias = 0.5 * np.log(state_priors(labels)) - VOWEL_BONUS * np.repeat(VOWEL[: len(PHONES)], STATES)
     return relabel(corpus, labels, clips, lambda rows: bias - logs_of(rows) + CLOSE_WEIGHT * close(corpus.frames[rows]))
 
