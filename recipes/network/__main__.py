@@ -41,6 +41,7 @@ from .whisper import read_whisper
 T = TypeVar("T")
 ALIGNER, SEED, LEAD = (1, 2, 3, 1, 4, 2), (1, 2, 3, 1, 4, 6, 2, 8, 3, 1), (1, 2, 4)  # dilations
 FAST_HIDDEN = 192  # units that pruning keeps in each block, of 256
+EARLIER_SHARE = 0.3  # of the round before, in the weights of `fast`: their mix hears a little better than either
 WINDOWS = ((6, 512), (8, 384), (5, 640), (6, 512), (18, 160))  # the encoder meets short clips too
 CRIES = ((32, 96), (18, 160), (48, 64))  # a scream may be all that a clip holds
 ROUNDS = {
@@ -126,11 +127,14 @@ class Recipe:
                 write_posteriors(self.corpus, hearing, network, path)
             logs = np.load(path, mmap_mode="r")
             labels = self._kept(f"labels{number}", partial(self._realigned, labels, logs))
+            earlier = deepcopy(fast)
             fit_fast = partial(self._fit, f"fast{number}", fast, replace(self._for_network(labels, 1.0), teacher=logs))
             (beside := get_context("fork").Process(target=fit_fast, daemon=True)).start()
             self._fit(f"default{number}", hearing, replace(self._for_encoder(labels), teacher=logs))
             beside.join()
             fit_fast()  # which only reads the other's last checkpoint
+        for own, old in zip(fast.parameters(), earlier.parameters(), strict=True):
+            own.data.lerp_(old.data, EARLIER_SHARE)
         return hearing, fast, labels
 
     def finished(self, voice: Profile, tuning: Tuning, labels: Labels) -> Profile:
