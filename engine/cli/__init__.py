@@ -1,5 +1,6 @@
 """The `alsac` command."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -43,6 +44,7 @@ def exit_status(run: Callable[[list[str]], int], arguments: Sequence[str] | None
 def _main(arguments: list[str]) -> int:
     if arguments[:1] == ["recognize"]:
         use_one_thread()
+        gc.set_threshold(100_000)  # imports make many objects and no garbage, and searching them slows a short run
     parser = Parser(prog="alsac", description="Automatic lip sync: speech in, mouth shapes out.")
     parser.add_argument("--version", action=Version, text="alsac {}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
