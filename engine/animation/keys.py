@@ -44,7 +44,8 @@ def reduce_keys(curve: Array, interpolation: Interpolation, travel: float = 1.0)
     keyed[1:-1] = direction[1:] != direction[:-1]
     still = np.zeros(len(curve), bool)
     still[2:-2] = (direction[:-3] == 0) & (direction[1:-2] == 0) & (direction[2:-1] == 0) & (direction[3:] == 0)
-    allowed = travel * np.where(still | (curve == curve.max()), STILL_TOLERANCE, TOLERANCE)
+    farthest = (curve == curve.max()) | ((curve == curve.min()) & (curve < curve[0]))  # a bone may shut either way
+    allowed = travel * np.where(still | farthest, STILL_TOLERANCE, TOLERANCE)
     _add_keys(curve, keyed, interpolation, allowed)
     for turn in (0, 1, 2) * 3:
         _drop_keys(curve, keyed, interpolation, allowed, turn)
