@@ -52,10 +52,10 @@ def pricing(voice: Profile) -> Network:
 TUNINGS = {
     "default": Tuning(
         grammar_weight=0.1,
-        change_penalty=0.2,
+        change_penalty=1.0,
         prior_weight=0.3,
         spill=0.3,
-        bonuses={"PP": 0.15, "ou": 0.3, "oh": 0.3},
+        bonuses={"ou": 0.3, "oh": 0.3},
         also={"ax": {"ou": 0.6}, "ao": {"aa": 0.1}},
         alike=1.0,
         doubt=0.6,

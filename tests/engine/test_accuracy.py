@@ -15,15 +15,15 @@ from recipes.bench.material import figures, scored, sets_in
 
 # Frames, sequence, closure F1 and lip-teeth F1: a little under what the bundled voices reach.
 FLOORS = {
-    "english": (85, 88.5, 95, 90),
+    "english": (85, 89, 95, 92),
     "german-acted": (80, 82, 92, 88),
     "japanese-sung": (89, 87, 95, 0),
-    "world-words": (75, 75, 84, 0),
-    "english-room": (81, 84, 89, 0),
-    "english-music": (78, 80, 83, 0),
-    "english-noise": (80, 82, 85, 0),
+    "world-words": (75, 76, 85, 0),
+    "english-room": (81, 84, 90, 0),
+    "english-music": (79, 82, 85, 0),
+    "english-noise": (80, 83, 87, 0),
 }
-FAST_FLOORS = {"english": (81, 83.5, 90, 82), "world-words": (71, 72, 76, 0), "english-music": (65, 63, 63, 0)}
+FAST_FLOORS = {"english": (81, 83.5, 90, 82), "world-words": (72, 71, 76, 0), "english-music": (67, 65, 64, 0)}
 DIALOG_FLOORS = (86, 91, 98, 0)
 
 

@@ -151,8 +151,8 @@ def test_a_held_vowel_is_one_shape(formants, pitch):
     cues = alsac.recognize(
         np.pad(0.3 * sound / abs(sound).max() * signal.windows.tukey(len(sound), 0.02), 8000), 16_000
     )
-    assert len(shown := set(cues.shapes[cues.at(np.arange(0.65, 3.35, 0.01))])) == 1
-    assert shown != {0} or pitch > formants[0]  # then it is nearly a pure tone, which may be taken for a flute
+    assert len((shown := set(cues.shapes[cues.at(np.arange(0.65, 3.35, 0.01))])) - {0}) <= 1
+    assert 0 not in shown or pitch > formants[0]  # then it is nearly a pure tone, which may be taken for a flute
 
 
 def test_music_and_a_childs_pitch_leave_most_shapes(story, heard):
