@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from alsac.alsac_addon import compat
+from alsac.engine.animation.keys import TOLERANCE
 from families import FAMILIES
 from scenes import (
     all_keys,
@@ -62,7 +63,7 @@ def test_a_smile_and_a_dropped_jaw_stay_and_the_lips_still_shut(scene, speech, t
     character().intensity = 0.9
     reopen(tmp_path)
     assert weights(frames=range(-20, 220), keys=SMILE).min() > 0.799
-    assert weights(frames=middles("PP"), keys=JAW).max() < 0.09 < 0.4 < weights(keys=JAW).max()
+    assert weights(frames=middles("PP"), keys=JAW).max() < 0.08 + TOLERANCE < 0.4 < weights(keys=JAW).max()
     assert np.allclose(weights(frames=[-20, 220], keys=[*JAW, "mouthFunnel"]), [0.2, 0])
     bpy.context.scene.frame_set(40)
     bpy.ops.alsac.clear()
